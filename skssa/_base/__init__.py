@@ -1,0 +1,1 @@
+"""The one place that knows both frameworks: input handling, and the bases of transformers and detectors."""

@@ -1,0 +1,1 @@
+"""Change-point detectors, one a file. Import them from ``skssa``."""

@@ -1,0 +1,1 @@
+"""The forecaster. Import it from ``skssa``."""

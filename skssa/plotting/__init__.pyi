@@ -1,0 +1,11 @@
+from ._annual_cycle import plot_cycle_change as plot_cycle_change
+from ._annual_cycle import plot_mean_shift as plot_mean_shift
+from ._biplot import plot_biplot as plot_biplot
+from ._d_curves import plot_d_curves as plot_d_curves
+from ._decomposition import plot_components as plot_components
+from ._decomposition import plot_eigenvector_pairs as plot_eigenvector_pairs
+from ._decomposition import plot_singular_values as plot_singular_values
+from ._decomposition import plot_w_correlation as plot_w_correlation
+from ._detection import plot_detection as plot_detection
+from ._heterogeneity import plot_heterogeneity as plot_heterogeneity
+from ._monte_carlo import plot_monte_carlo as plot_monte_carlo

@@ -1,0 +1,45 @@
+"""What all plots share: finding axes to draw on, and putting an index on the horizontal axis."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def pyplot() -> Any:
+    """Import ``matplotlib.pyplot``, or say how to get it."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError("Plots need matplotlib. Install it, or install skssa with the 'plot' extra.") from error
+    return plt
+
+
+def one_axes(ax: Axes | None, figsize: tuple[float, float] = (8, 4)) -> Axes:
+    """Return the caller's axes, or those of a new figure."""
+    return pyplot().subplots(figsize=figsize, layout="constrained")[1] if ax is None else ax
+
+
+def stacked_axes(ax: Any, count: int, row_height: float = 2.2) -> np.ndarray:
+    """Return ``count`` axes as a flat array: the caller's, or a new column that shares its horizontal axis."""
+    if ax is None:
+        size = (9, 0.6 + row_height * count)
+        return pyplot().subplots(count, sharex=True, squeeze=False, figsize=size, layout="constrained")[1].ravel()
+    axes = np.ravel(np.asarray(ax, dtype=object))
+    if len(axes) != count:
+        raise ValueError(f"This plot has {count} panels, but ax holds {len(axes)}. Pass {count} axes, or ax=None.")
+    return axes
+
+
+def time_values(index: pd.Index) -> pd.Index:
+    """Return the index in a form that matplotlib can place: dates or numbers, and otherwise positions."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(index):
+        return index
+    return pd.RangeIndex(len(index))

@@ -1,0 +1,1 @@
+"""Transformers, one a file. Import them from ``skssa``."""
