@@ -1,0 +1,177 @@
+"""The examples' reader of a user's CSV file: dates or years in the first column, values in another.
+
+It takes what spreadsheets write (other separators and encodings, decimal commas, a title, empty rows). Where a file
+can be read in two ways it stops and names the option that decides.
+"""
+
+import codecs
+import csv
+import io
+import re
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+_MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
+_SENTINELS = [-9999.0, -999.9, -999.0, -99.99, -99.9]
+_TIME = re.compile(r"-?\d+(\.0+)?|\d{1,4}[-/. ]\w+([-/. ].*)?|[^\W\d]{3,9}\.?[- ]\d{1,4}(,? \d{4})?|\d{4}Q\d")
+_CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
+_CALENDARS = [
+    *(order.replace("/", mark) for order in ("%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%m/%Y") for mark in "/.-"),
+    *(order.replace("b", month) for order in ("%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "%b %Y", "%b-%Y") for month in "bB"),
+]
+
+
+def read_series(path, column=None, *, date_format=None, decimal=None, missing=None):
+    """Return one column of a CSV file as a float Series, oldest first, indexed by the file's first column.
+
+    ``column`` names the values if there are several. ``date_format`` (as for ``strptime``) and ``decimal`` ("." or ",")
+    are needed only where the file leaves them open. ``missing`` is a code that marks a gap, such as -999.
+    """
+    table, separator = _read_table(_decode(Path(path).read_bytes()))
+    values = _parse_numbers(_choose_column(table, column), decimal, separator, missing)
+    times = _parse_times(table.iloc[:, 0], date_format)
+    _refuse(times.duplicated(), table.iloc[:, 0], "is there twice. Keep one row for each time.")
+    return values.set_axis(pd.Index(times)).sort_index()
+
+
+def add_csv_arguments(parser):
+    """Add the options that ``read_series_from`` needs, apart from the path."""
+    parser.add_argument("--column", help="the column of values, if there are several")
+    parser.add_argument("--date-format", help="such as %%d/%%m/%%Y, if the dates can be read in two ways")
+    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if 1,234 is unclear")
+    parser.add_argument("--missing", metavar="CODE", help="a code that marks a gap, such as -999")
+
+
+def read_series_from(path, args):
+    """Read ``path`` with the options of ``add_csv_arguments``. A bad file ends the script with a one-line message."""
+    try:
+        return read_series(path, args.column, date_format=args.date_format, decimal=args.decimal, missing=args.missing)
+    except (OSError, ValueError, csv.Error) as error:
+        sys.exit(f"{path}: {error}")
+
+
+def _decode(raw):
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise ValueError("This is a workbook or an archive. Save or unpack it as CSV.")
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return raw.decode("utf-32")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so a wrong guess can only garble a column's name.
+        return raw.decode("cp1252", errors="replace")
+
+
+def _read_table(text):
+    """Return the cells as text, indexed by line number, and the separator."""
+    text = text.rstrip("\x1a")
+    # Commas come last but for spaces, because a file with another separator may have them in its numbers.
+    separator = max("\t;|, ", key=lambda mark: sum(map(_holds_data, _split(text[:100_000], mark).values())))
+    rows = _split(text, separator)
+    first = next((line for line, cells in rows.items() if _holds_data(cells)), None)
+    if first is None:
+        raise ValueError("No row has a date or a year followed by a value. Put the times in the first column.")
+    above = [cells for line, cells in rows.items() if line < first]
+    body = {line: cells for line, cells in rows.items() if line >= first}
+    for line in (line for line in rows if line < first):
+        # Skipped as a title, a row whose date is damaged would vanish without a word.
+        if len(rows[line]) == 2 and re.fullmatch(r"-?[\d.,]+", rows[line][1]) and re.match(r"\d|$", rows[line][0]):
+            raise ValueError(f"Line {line}: {rows[line][0]!r} is not a date or a year. Correct or remove the row.")
+    headers = [cells for cells in above if len(cells) > 1]
+    names = headers[-1] if headers else ["time", *(f"value{i}" for i in range(1, max(map(len, body.values()))))]
+    for line, cells in body.items():
+        if len(cells) > len(names):
+            raise ValueError(
+                f"Line {line} has {len(cells)} fields, but the header has {len(names)}. "
+                "Name every column, and put numbers that hold a comma in quotes."
+            )
+    padded = [cells + [""] * (len(names) - len(cells)) for cells in body.values()]
+    return pd.DataFrame(padded, index=list(body), columns=names), separator
+
+
+def _split(text, separator):
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    rows = {reader.line_num: [cell.strip().strip("\u200b\ufeff") for cell in cells] for cells in reader}
+    for cells in rows.values():
+        while cells and not cells[-1]:
+            cells.pop()
+    rows = {line: cells for line, cells in rows.items() if cells and not cells[0].startswith("#")}
+    return rows
+
+
+def _holds_data(cells):
+    return bool(_TIME.fullmatch(cells[0])) and not re.search(r"[;|\t]|,(?! \d{4}$)", cells[0])
+
+
+def _choose_column(table, column):
+    names = list(table.columns[1:])
+    if column is None and len(names) == 1:
+        return table.iloc[:, 1]
+    if not names:
+        raise ValueError("There is only one column. Put the times in the first column and the values in the second.")
+    if names.count(column) != 1:
+        problem = "There are several columns" if column is None else f"There is no single column {column!r}"
+        raise ValueError(f"{problem}. Pass --column with one of {', '.join(map(repr, names))}.")
+    return table.iloc[:, 1 + names.index(column)]
+
+
+def _parse_numbers(cells, decimal, separator, missing):
+    gaps = cells.str.lower().isin(_MISSING | {str(missing).lower()})
+    text = cells.mask(gaps, "").str.replace("\u2212", "-")
+    readings = {mark: _numbers_with(text, mark) for mark in decimal or ".,"}
+    failures = {mark: values.isna() & ~gaps for mark, values in readings.items()}
+    mark = min(failures, key=lambda mark: failures[mark].sum())
+    advice = "is not a number. Correct it, or pass it as --missing if it marks a gap."
+    _refuse(failures[mark], cells, advice)
+    if len(readings) == 2 and not failures[","].any() and not failures["."].any():
+        # Between commas, a point is a decimal point; elsewhere 1.234 may be a thousand and more.
+        unclear = (readings["."] != readings[","]) & ~gaps & (text.str.contains(",") | (separator == ";"))
+        _refuse(unclear, cells, "can be read in two ways. Pass --decimal . or --decimal , to say which.")
+    values = readings[mark]
+    if missing is not None:
+        return values.mask(values == pd.to_numeric(missing, errors="coerce"))
+    if values.min() in _SENTINELS:
+        warnings.warn(f"{values.min():g} is read as a value. If it marks a gap, pass it as --missing.", stacklevel=3)
+    return values
+
+
+def _numbers_with(text, decimal):
+    """Read numbers with this decimal mark; what is no such number becomes NaN."""
+    grouping = "[" + {".": ",", ",": "."}[decimal] + " '\u2019\u00a0\u202f]"
+    whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+)"
+    valid = text.str.fullmatch(rf"[-+]?{whole}(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+    plain = text.where(valid).str.replace(grouping, "", regex=True).str.replace(decimal, ".")
+    return pd.to_numeric(plain, errors="coerce").astype(float)
+
+
+def _parse_times(cells, date_format):
+    if date_format is None and cells.str.fullmatch(r"-?\d{1,7}(\.0+)?").all():
+        return cells.astype(float).astype("int64")
+    formats = [date_format] if date_format else ["ISO8601", *(day + clock for day in _CALENDARS for clock in _CLOCKS)]
+    # Offsets change with summer time, and one index can hold only one zone.
+    utc = bool(cells.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d\d)$").any())
+    readings = {
+        form: pd.to_datetime(cells, format=form, errors="coerce", utc=utc)
+        for form in formats
+        if form == formats[0] or pd.notna(pd.to_datetime(cells.iloc[0], format=form, errors="coerce"))
+    }
+    best = min(readings, key=lambda form: readings[form].isna().sum())
+    advice = "is not a date like the others. Correct or remove the row, or pass --date-format, such as %d/%m/%y."
+    _refuse(readings[best].isna(), cells, advice)
+    for form, times in readings.items():
+        if times.notna().all():
+            _refuse(times != readings[best], cells, f"can be read in two ways. Pass --date-format {best} or {form}.")
+    return readings[best]
+
+
+def _refuse(wrong, cells, advice):
+    if wrong.any():
+        line = wrong.idxmax()
+        raise ValueError(f"Line {line}: {cells[line]!r} {advice}")
