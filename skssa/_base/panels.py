@@ -1,0 +1,56 @@
+"""sktime panels: taking one apart into its series, and putting results back together."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.datatypes import convert
+
+
+def panel_format(X: Any) -> str | None:
+    """Return sktime's name for the format of a panel, or None if ``X`` is not one."""
+    if isinstance(X, np.ndarray):
+        return "numpy3D" if X.ndim == 3 else None
+    if isinstance(X, list):
+        return "df-list" if X and all(isinstance(item, pd.DataFrame) for item in X) else None
+    if isinstance(X, pd.Series | pd.DataFrame) and isinstance(X.index, pd.MultiIndex):
+        return "pd-multiindex"
+    if isinstance(X, pd.DataFrame) and X.size and isinstance(X.iloc[0, 0], pd.Series):
+        return "nested_univ"
+    return None
+
+
+def split_panel(X: Any) -> dict[Hashable, Any]:
+    """Return the series of a panel by their keys, each with time down the rows."""
+    form = panel_format(X)
+    if form == "numpy3D":
+        return {key: series.T for key, series in enumerate(X)}
+    if form == "df-list":
+        return dict(enumerate(X))
+    if form == "nested_univ":
+        return {key: pd.DataFrame(dict(row.items())) for key, row in X.iterrows()}
+    levels = list(range(X.index.nlevels - 1))
+    groups = X.groupby(level=levels if len(levels) > 1 else 0, sort=False, observed=True, dropna=False)
+    return {key: series.droplevel(levels) for key, series in groups}
+
+
+def stack_results(results: dict[Hashable, Any], X: Any) -> Any:
+    """Stack one pandas object a series under the series' keys."""
+    names = X.index.names[:-1] if panel_format(X) == "pd-multiindex" else ["instance"]
+    return pd.concat(results, names=names)
+
+
+def join_panel(results: dict[Hashable, Any], X: Any) -> Any:
+    """Join one series a key into a panel in the format of ``X``."""
+    form = panel_format(X)
+    if len({series.shape[1:] for series in results.values()}) > 1:
+        raise ValueError("The series of the panel give different numbers of columns. Set the 'auto' arguments.")
+    if form == "numpy3D":
+        return np.stack([series.T for series in results.values()])
+    if form == "pd-multiindex":
+        return stack_results(results, X)
+    frames = list(results.values())
+    if form == "df-list":
+        return frames
+    return convert(frames, "df-list", "nested_univ", as_scitype="Panel").set_axis(X.index)

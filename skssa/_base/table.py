@@ -1,0 +1,159 @@
+"""Whatever the user passes, read once into a float array and its labels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse
+
+from .errors import NotNumericError
+from .time_index import check_time_index
+
+
+@dataclass(frozen=True)
+class Table:
+    """Checked input.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_rows, n_columns)
+        A private, writable, C-ordered float64 copy. Gaps are NaN; there is no infinity.
+    index : pandas.Index
+        The input's index, or positions.
+    columns : pandas.Index or None
+        The input's column labels (for a Series, its name), if it had any.
+    is_pandas, is_1d : bool
+        What the input was, so that results can be given back in kind.
+    """
+
+    values: np.ndarray
+    index: pd.Index
+    columns: pd.Index | None
+    is_pandas: bool
+    is_1d: bool
+
+    def like_input(self, values: np.ndarray) -> Any:
+        """Give ``values``, which has the shape of ``self.values``, the input's type and labels."""
+        if not self.is_pandas:
+            return values[:, 0] if self.is_1d else values
+        if self.is_1d:
+            return pd.Series(values[:, 0], index=self.index, name=None if self.columns is None else self.columns[0])
+        return pd.DataFrame(values, index=self.index, columns=self.columns, copy=False)
+
+
+def _column_to_float(column: pd.Series, place: str) -> np.ndarray:
+    kind = column.dtype.kind
+    if kind in "biuf":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    content = pd.api.types.infer_dtype(column, skipna=True)
+    if kind == "c" or content == "complex":
+        raise NotNumericError(f"Complex data not supported: {place} is complex. Pass the two parts as two columns.")
+    if kind in "mM" or content in ("date", "datetime", "datetime64", "period", "time", "timedelta"):
+        raise NotNumericError(
+            f"{place} holds dates or times, not values. Make it the index with set_index, or drop it."
+        )
+    items = column.astype(object)
+    text = [item for item in items if isinstance(item, str | bytes)]
+    if text or content == "categorical":
+        raise NotNumericError(
+            f"{place} holds text or categorical data, such as {(text or list(items))[0]!r}. Convert it to numbers "
+            "(pandas.to_numeric; for a decimal comma, read_csv(decimal=',')), make it the index, or drop it."
+        )
+    try:
+        return items.where(items.notna(), np.nan).to_numpy(dtype=float)
+    except (TypeError, ValueError) as error:
+        raise NotNumericError(f"{place} holds objects that are not numbers: {error}.") from error
+
+
+def _place(name: str, columns: pd.Index | None, position: int) -> str:
+    return f"Column {position if columns is None else columns.tolist()[position]!r} of {name}"
+
+
+def _to_array(X: Any, name: str) -> np.ndarray:
+    if scipy.sparse.issparse(X):
+        raise TypeError(f"{name} is sparse, which is not supported. Pass {name}.toarray().")
+    if isinstance(X, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(X), np.nan if X.dtype.kind in "biufc" else None, X.data)  # type: ignore[arg-type]
+    try:
+        return np.asarray(X)
+    except ValueError as error:
+        raise ValueError(
+            f"The rows of {name} differ in length. Pad them with NaN, or pass one series at a time."
+        ) from error
+
+
+def _unpack(X: Any, name: str) -> tuple[Any, pd.Index | None]:
+    """Return the data as a pandas or NumPy object, and its column labels."""
+    if isinstance(X, pd.DataFrame):
+        return X, X.columns
+    if isinstance(X, pd.Series):
+        return X, None if X.name is None else pd.Index([X.name], tupleize_cols=False)
+    if type(X).__module__.startswith("polars") and hasattr(X, "columns"):
+        frame = pd.DataFrame({label: X[label].to_numpy() for label in X.columns})
+        return frame, frame.columns
+    return _to_array(X, name), None
+
+
+def _check_shape(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) not in (1, 2):
+        raise ValueError(f"{name} has shape {shape}. Pass one series (1-D), or a table with time down the rows (2-D).")
+    if shape[0] == 0:
+        raise ValueError(f"{name} is empty: it has 0 rows (shape={shape}). Pass a series with values in it.")
+    if shape[1:] == (0,):
+        raise ValueError(f"{name} is empty: it has 0 feature(s) (shape={shape}) while a minimum of 1 is required.")
+
+
+def _check_finite(table: Table, name: str, allow_gaps: bool) -> None:
+    if np.isfinite(table.values).all():
+        return
+    faults = [(np.isinf, "infinity", "Replace it with a number, or with NaN to mark a gap.")]
+    if not allow_gaps:
+        faults.append((np.isnan, "missing values (NaN)", "This method cannot take gaps; fill them with SSAImputer."))
+    for test, fault, advice in faults:
+        found = test(table.values)
+        if found.any():
+            row, column = np.unravel_index(found.argmax(), found.shape)
+            place = _place(name, table.columns, int(column))
+            raise ValueError(f"{place} contains {fault}, first at {table.index[row]} (row {row}). {advice}")
+
+
+def read_table(
+    X: Any, *, name: str = "X", allow_gaps: bool = False, rows_are_time: bool = True, even: bool = True
+) -> Table:
+    """Check ``X`` and return it as a `Table`. A 1-D input becomes one column.
+
+    With ``rows_are_time`` the index goes through `check_time_index`, to which ``even`` is passed.
+    """
+    data, columns = _unpack(X, name)
+    _check_shape(data.shape, name)
+    dtypes = set(data.dtypes) if isinstance(data, pd.DataFrame) else {data.dtype}
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
+        values = np.array(data, dtype=float, order="C").reshape(len(data), -1)
+    else:
+        frame = pd.DataFrame(data)
+        parts = [_column_to_float(frame.iloc[:, at], _place(name, columns, at)) for at in range(frame.shape[1])]
+        values = np.ascontiguousarray(np.column_stack(parts))
+
+    is_pandas = isinstance(X, pd.Series | pd.DataFrame)
+    table = Table(values, X.index if is_pandas else pd.RangeIndex(len(values)), columns, is_pandas, data.ndim == 1)
+    _check_finite(table, name, allow_gaps)
+    if rows_are_time:
+        if isinstance(table.index, pd.MultiIndex):
+            raise ValueError(f"{name} has a MultiIndex, which marks many series. Pass one series at a time here.")
+        check_time_index(table.index, name, even)
+    return table
+
+
+def require_rows(n_rows: int, needed: int, reason: str, hint: str = "Use shorter windows or a longer series.") -> None:
+    """Raise unless there are ``needed`` rows. ``reason`` names what needs them, such as ``"window_length=400"``."""
+    if n_rows < needed:
+        count = "1 sample" if n_rows == 1 else str(n_rows)
+        raise ValueError(f"{reason} needs at least {needed} rows, but X has {count}. Rows are read as time. {hint}")
+
+
+def require_observed(values: np.ndarray, columns: pd.Index | None = None, name: str = "X") -> None:
+    """Raise if a column holds nothing but gaps."""
+    empty = np.isnan(values).all(axis=0)
+    if empty.any():
+        raise ValueError(f"{_place(name, columns, int(empty.argmax()))} is all NaN. Drop it, or pass observed values.")

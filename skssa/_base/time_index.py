@@ -1,0 +1,95 @@
+"""Whether an index can be read as evenly spaced time, and how it goes on beyond its ends."""
+
+import numpy as np
+import pandas as pd
+
+from .errors import warn
+
+# A step may differ from the usual one by this share: months, clock changes and jitter pass, an absent row does not.
+_STEP_TOLERANCE = 0.25
+
+
+def _ticks(index: pd.Index) -> tuple[pd.Index, np.ndarray | None]:
+    """Return the index, parsed if it holds dates as objects or ISO text, and its numeric positions if it has any."""
+    if index.inferred_type in ("date", "datetime", "string"):
+        try:
+            index = pd.to_datetime(index, format="ISO8601")
+        except (ValueError, TypeError):
+            return index, None
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return index, index.asi8
+    if index.inferred_type in ("integer", "floating"):
+        return index, index.to_numpy(dtype=float, na_value=np.nan)
+    return index, None
+
+
+def _uneven_steps(index: pd.Index, steps: np.ndarray) -> np.ndarray:
+    usual = np.quantile(steps, 0.5, method="lower")
+    uneven = np.flatnonzero(np.abs(steps - usual) > _STEP_TOLERANCE * usual)
+    if len(uneven) == 0 or not isinstance(index, pd.DatetimeIndex):
+        return uneven
+    if index.freq is not None or pd.infer_freq(index) is not None:
+        return uneven[:0]
+    days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
+    if np.is_busday(days).all():
+        uneven_in_business_days = np.flatnonzero(np.busday_count(days[:-1], days[1:]) != 1)
+        return min(uneven, uneven_in_business_days, key=len)
+    return uneven
+
+
+def check_time_index(index: pd.Index, name: str = "X", even: bool = True) -> None:
+    """Refuse an index that runs backwards or repeats, and dates with rows absent.
+
+    Numbers with a hole in them may be row numbers rather than time, so they only earn a warning, and none unless
+    ``even``. Labels that are neither numbers nor dates say nothing about time, and pass.
+    """
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return
+    index, ticks = _ticks(index)
+    if ticks is None or len(index) < 2:
+        return
+    by_position = f"pass {name}.reset_index(drop=True) to read the rows as evenly spaced in their present order"
+    if index.hasnans:
+        raise ValueError(
+            f"The index of {name} is missing at row {index.isna().argmax()}. Drop the row, or {by_position}."
+        )
+    steps = np.diff(ticks)
+    if (steps <= 0).any():
+        at = int(np.argmax(steps <= 0))
+        if steps[at] == 0:
+            raise ValueError(f"The index of {name} repeats {index[at]}. Drop or average the repeats, or {by_position}.")
+        raise ValueError(
+            f"The index of {name} runs backwards: {index[at + 1]} follows {index[at]}. "
+            f"Pass {name}.sort_index(), or {by_position}."
+        )
+    uneven = _uneven_steps(index, steps)
+    if len(uneven) == 0:
+        return
+    jump = f"The index of {name} is not evenly spaced: {index[uneven[0] + 1]} follows {index[uneven[0]]}"
+    if not pd.api.types.is_numeric_dtype(index):
+        if isinstance(index, pd.DatetimeIndex) and _is_whole_days(index, steps):
+            jump += f", so {(index[uneven[0]] + pd.DateOffset(days=1)).date()} has no row"
+        raise ValueError(f"{jump}. Insert absent rows as NaN with {name}.asfreq(...) or reindex, or {by_position}.")
+    if even:
+        warn(f"{jump}. The rows are read as if it were; use reindex to insert absent rows as NaN.")
+
+
+def _is_whole_days(index: pd.DatetimeIndex, steps: np.ndarray) -> bool:
+    """Whether this is a daily series that includes weekends, where the first absent day can be named."""
+    usual = pd.Timedelta(int(np.quantile(steps, 0.5, method="lower")), unit=index.unit)
+    return bool(usual == pd.Timedelta(days=1) and (index.dayofweek >= 5).any())
+
+
+def extend_backwards(index: pd.Index, count: int) -> pd.Index:
+    """Return ``index`` with ``count`` earlier labels in front, or positions if its step cannot be told."""
+    total = len(index) + count
+    if isinstance(index, pd.PeriodIndex):
+        return pd.period_range(end=index[-1], periods=total, name=index.name)
+    if isinstance(index, pd.DatetimeIndex):
+        step = index.freq or (pd.infer_freq(index) if len(index) > 2 else None)
+        if step is not None:
+            return pd.date_range(end=index[-1], periods=total, freq=step, name=index.name, unit=index.unit)
+    elif pd.api.types.is_numeric_dtype(index) or isinstance(index, pd.TimedeltaIndex):
+        step = index[1] - index[0] if len(index) > 1 else 1
+        return pd.Index(index[0] - step * np.arange(count, 0, -1), name=index.name).append(index)
+    return pd.RangeIndex(total)
