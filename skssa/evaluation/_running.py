@@ -1,0 +1,90 @@
+"""Running any detector, or any pipeline that ends in one, on one series."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sktime.detection.compose import DetectorPipeline
+
+from .._base.progress import progress_bar
+from .._base.table import read_table
+from ._labels import read_points
+
+
+def check_detector(detector: Any) -> None:
+    """Refuse what is no detector at once, before it fails on every series."""
+    last = _steps(detector)[-1]
+    if isinstance(last, type) or not (hasattr(last, "get_params") and hasattr(last, "predict_points")):
+        raise TypeError(f"{last!r} is not a detector. Pass an instance, such as SSASegmenter(), or a pipeline to one.")
+
+
+def fit_last_step(detector: Any, X: Any) -> tuple[Any, Any]:
+    """Fit a copy of ``detector``; return its last step, and ``X`` as that step sees it."""
+    *transformers, last = _steps(clone(detector))
+    X = _as_pandas(X)
+    for transformer in transformers:
+        index, X = X.index, transformer.fit_transform(X)
+        if not isinstance(X, pd.Series | pd.DataFrame):
+            # scikit-learn's transformers drop the index, and with it the dates of the changes.
+            X = pd.DataFrame(X, index=index if len(X) == len(index) else None)
+    return last.fit(X), X
+
+
+def fit_and_find(detector: Any, X: Any) -> np.ndarray:
+    """Return the change points that a fresh copy of ``detector`` finds in ``X``."""
+    return predict_positions(*fit_last_step(detector, X), len(X))
+
+
+def find(fitted: Any, X: Any) -> np.ndarray:
+    """Return the change points that a fitted detector finds in ``X``."""
+    *transformers, last = _steps(fitted)
+    n_obs = len(X)
+    for transformer in transformers:
+        X = transformer.transform(X)
+    return predict_positions(last, X, n_obs)
+
+
+def predict_positions(detector: Any, X: Any, n_obs: int) -> np.ndarray:
+    """Return the changes that a fitted last step finds in ``X``, which must have the original ``n_obs`` rows."""
+    if len(X) != n_obs:
+        raise ValueError(
+            f"The pipeline turns {n_obs} rows into {len(X)}, so its positions no longer match the labels. Keep every "
+            "row (HankelEmbedder does with edges='pad'), or apply that step first and label its output."
+        )
+    predicted = detector.predict(X)
+    if isinstance(predicted, pd.DataFrame) and predicted.shape[1] == 1:
+        # Some of sktime's detectors leave the column unnamed.
+        predicted = predicted.set_axis(["ilocs"], axis=1)
+    return read_points(predicted, n_obs, "The prediction")
+
+
+def run_tasks(tasks: Iterable[Any], total: int, n_jobs: int | None, verbose: bool, description: str) -> list[Any]:
+    """Run joblib's delayed calls on whichever backend is active, and return their results in order."""
+    results = Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")(tasks)
+    return list(progress_bar(verbose, description, results, total))
+
+
+def describe_error(error: Exception) -> str:
+    """An error as it is recorded in a table."""
+    return f"{type(error).__name__}: {error}"
+
+
+def _steps(estimator: Any) -> list[Any]:
+    if isinstance(estimator, Pipeline):
+        steps = [step for _, step in estimator.steps if step is not None and not isinstance(step, str)]
+    elif isinstance(estimator, DetectorPipeline):
+        steps = [step for _, step in estimator.steps_]
+    else:
+        return [estimator]
+    return [*steps[:-1], *_steps(steps[-1])]
+
+
+def _as_pandas(X: Any) -> pd.Series | pd.DataFrame:
+    if isinstance(X, pd.Series | pd.DataFrame):
+        return X
+    table = read_table(X, allow_gaps=True)
+    return pd.Series(table.values[:, 0]) if table.is_1d else pd.DataFrame(table.values, columns=table.columns)
