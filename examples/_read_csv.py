@@ -73,7 +73,7 @@ def _read_table(text):
     """Return the cells as text, indexed by line number, and the separator."""
     text = text.rstrip("\x1a")
     # Commas come last but for spaces, because a file with another separator may have them in its numbers.
-    separator = max("\t;|, ", key=lambda mark: sum(map(_holds_data, _split(text[:100_000], mark).values())))
+    separator = max("\t;|, ", key=lambda mark: _count_data_rows(_split(text[:100_000], mark).values()))
     rows = _split(text, separator)
     first = next((line for line, cells in rows.items() if _holds_data(cells)), None)
     if first is None:
@@ -98,12 +98,20 @@ def _read_table(text):
 
 def _split(text, separator):
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows = {reader.line_num: [cell.strip().strip("\u200b\ufeff") for cell in cells] for cells in reader}
-    for cells in rows.values():
+    rows = {}
+    for row in reader:
+        cells = [cell.strip().strip("\u200b\ufeff") for cell in row]
         while cells and not cells[-1]:
             cells.pop()
-    rows = {line: cells for line, cells in rows.items() if cells and not cells[0].startswith("#")}
+        if cells and not cells[0].startswith("#"):
+            rows[reader.line_num] = cells
     return rows
+
+
+def _count_data_rows(rows):
+    """Count the rows that start with a time and, to break ties, those of them that go on."""
+    widths = [len(cells) for cells in rows if _holds_data(cells)]
+    return len(widths), sum(width > 1 for width in widths)
 
 
 def _holds_data(cells):
@@ -112,6 +120,8 @@ def _holds_data(cells):
 
 def _choose_column(table, column):
     names = list(table.columns[1:])
+    if len(names) == 1 and names[0].lower() in {"date", "time", "year"}:
+        raise ValueError(f"The column {names[0]!r} comes second. Put the times first and the values after them.")
     if column is None and len(names) == 1:
         return table.iloc[:, 1]
     if not names:
@@ -124,6 +134,8 @@ def _choose_column(table, column):
 
 def _parse_numbers(cells, decimal, separator, missing):
     gaps = cells.str.lower().isin(_MISSING | {str(missing).lower()})
+    if gaps.all():
+        raise ValueError(f"The column {cells.name!r} holds no number.")
     text = cells.mask(gaps, "").str.replace("\u2212", "-")
     readings = {mark: _numbers_with(text, mark) for mark in decimal or ".,"}
     failures = {mark: values.isna() & ~gaps for mark, values in readings.items()}
@@ -153,7 +165,11 @@ def _numbers_with(text, decimal):
 
 def _parse_times(cells, date_format):
     if date_format is None and cells.str.fullmatch(r"-?\d{1,7}(\.0+)?").all():
-        return cells.astype(float).astype("int64")
+        years = cells.astype(float).astype("int64")
+        # Whole numbers in no order are more likely to be measurements than years.
+        backwards = years.diff() * (years.iloc[-1] - years.iloc[0]) < 0
+        _refuse(backwards, cells, "is out of order. Put the times in the first column, and sort by them.")
+        return years
     formats = [date_format] if date_format else ["ISO8601", *(day + clock for day in _CALENDARS for clock in _CLOCKS)]
     # Offsets change with summer time, and one index can hold only one zone.
     utc = bool(cells.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d\d)$").any())

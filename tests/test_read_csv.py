@@ -1,0 +1,89 @@
+"""The examples' reader gives the right numbers or a clear refusal, whatever saved the file."""
+
+import argparse
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+reader = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "_read_csv.py"))
+PLAIN = "date,flow\n2020-01-12,1200.5\n2020-01-13,\n2020-01-14,-3\n"
+EXPECTED = pd.Series([1200.5, np.nan, -3.0], index=pd.date_range("2020-01-12", periods=3))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text, encoding="utf-8", **options):
+        (tmp_path / "series.csv").write_bytes(text.encode(encoding))
+        return reader["read_series"](tmp_path / "series.csv", **options)
+
+    return read_text
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        *((PLAIN.replace("flow", "débit"), {"encoding": e}) for e in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        *((PLAIN.replace(",", separator), {}) for separator in (";", "\t", "|", " , ", "   ")),
+        (PLAIN.replace("\n", "\r"), {}),
+        (PLAIN.partition("\n")[2], {}),
+        ("River gauge, daily\n# raw\n\n" + PLAIN + ",\n\n", {}),
+        ("sep=;\nTag;Wert;\n12.01.2020;1.200,5;\n13.01.2020;NA;\n14.01.2020;\u22123;\n", {}),
+        ('date,flow\n1/14/2020,-3\n1/13/2020,#N/A\n1/12/2020,"1,200.5"\n', {}),
+        ('date,flow\n"Jan 12, 2020",1200.5\n"Jan 13, 2020",\n"Jan 14, 2020",-3\n', {}),
+        ("date,flow\n20200112,1200.5\n20200113,-999.0\n20200114,-3\n", {"missing": "-999"}),
+        ("date,a,b\n12/1/20,0,1200.5\n13/1/20,0,\n14/1/20,0,-3\n", {"column": "b", "date_format": "%d/%m/%y"}),
+    ],
+)
+def test_other_spellings_give_the_same_series(read, text, options):
+    series = read(text, **options)
+    np.testing.assert_array_equal(series, EXPECTED)
+    assert series.index.tolist() == EXPECTED.index.tolist()
+
+
+def test_years_stay_integers_and_options_settle_what_is_unclear(read):
+    assert read("year;v\n1871;1.120\n1872;963\n", decimal=",").to_dict() == {1871: 1120.0, 1872: 963.0}
+    assert read("year,v\n1871,1.120\n1872,963\n").to_dict() == {1871: 1.12, 1872: 963.0}
+    assert read("t,v\n01/01/2020,1\n01/02/2020,2\n", date_format="%d/%m/%Y").index.month.tolist() == [1, 2]
+
+
+def test_hours_stay_evenly_spaced_when_summer_time_begins(read):
+    series = read("t,v\n2020-03-29T01:00+01:00,1\n2020-03-29T03:00+02:00,2\n")
+    assert series.index[1] - series.index[0] == pd.Timedelta(hours=1)
+
+
+def test_a_likely_code_for_gaps_earns_a_warning(read):
+    with pytest.warns(UserWarning, match="-999 is read as a value"):
+        read(PLAIN.replace("-3", "-999"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t,v\n01/01/2020,1\n01/02/2020,2\n", "Line 3: '01/02/2020' can be read in two ways. Pass --date-format"),
+        ("t;v\n1871;1.120\n1872;963\n", "Line 2: '1.120' can be read in two ways. Pass --decimal"),
+        ("t,v\n1871,1,5\n1872,2,5\n", "Line 2 has 3 fields"),
+        ("t,a,b\n1871,1,5\n", "Pass --column with one of 'a', 'b'"),
+        ("flow,year\n900,1871\n1100,1872\n", "'year' comes second"),
+        ("900,1871\n1100,1872\n950,1873\n", "Line 3: '950' is out of order"),
+        ("t,v\n,5\n1872,6\n", "Line 2: '' is not a date"),
+        (PLAIN.replace("-3", "inf"), "Line 4: 'inf' is not a number"),
+        (PLAIN.replace("01-14", "01-13"), "Line 4: '2020-01-13' is there twice"),
+        (PLAIN + "Total,1197.5\n", "Line 5: 'Total' is not a date"),
+        ("t,v\n1871,\n1872,\n", "holds no number"),
+        ("", "No row has a date"),
+        ("PK\x03\x04", "workbook"),
+    ],
+)
+def test_unclear_or_broken_files_are_refused(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_a_script_ends_with_one_line_about_a_bad_file(tmp_path):
+    parser = argparse.ArgumentParser()
+    reader["add_csv_arguments"](parser)
+    with pytest.raises(SystemExit, match=r"absent\.csv: .*No such file"):
+        reader["read_series_from"](tmp_path / "absent.csv", parser.parse_args([]))
