@@ -72,8 +72,7 @@ def _decode(raw):
 def _read_table(text):
     """Return the cells as text, indexed by line number, and the separator."""
     text = text.rstrip("\x1a")
-    # Commas come last but for spaces, because a file with another separator may have them in its numbers.
-    separator = max("\t;|, ", key=lambda mark: _count_data_rows(_split(text[:100_000], mark).values()))
+    separator = _find_separator(text[:100_000])
     rows = _split(text, separator)
     first = next((line for line, cells in rows.items() if _holds_data(cells)), None)
     if first is None:
@@ -108,10 +107,10 @@ def _split(text, separator):
     return rows
 
 
-def _count_data_rows(rows):
-    """Count the rows that start with a time and, to break ties, those of them that go on."""
-    widths = [len(cells) for cells in rows if _holds_data(cells)]
-    return len(widths), sum(width > 1 for width in widths)
+def _find_separator(text):
+    """Return the mark that gives the most rows a time and a value; spaces if none gives any."""
+    counts = {mark: sum(len(row) > 1 and _holds_data(row) for row in _split(text, mark).values()) for mark in "\t;|,"}
+    return max(counts, key=counts.get) if any(counts.values()) else " "
 
 
 def _holds_data(cells):
@@ -125,7 +124,7 @@ def _choose_column(table, column):
     if column is None and len(names) == 1:
         return table.iloc[:, 1]
     if not names:
-        raise ValueError("There is only one column. Put the times in the first column and the values in the second.")
+        raise ValueError("No value follows the times. Put the times in the first column and the values in the second.")
     if names.count(column) != 1:
         problem = "There are several columns" if column is None else f"There is no single column {column!r}"
         raise ValueError(f"{problem}. Pass --column with one of {', '.join(map(repr, names))}.")

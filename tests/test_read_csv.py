@@ -72,7 +72,7 @@ def test_a_likely_code_for_gaps_earns_a_warning(read):
         (PLAIN.replace("-3", "inf"), "Line 4: 'inf' is not a number"),
         (PLAIN.replace("01-14", "01-13"), "Line 4: '2020-01-13' is there twice"),
         (PLAIN + "Total,1197.5\n", "Line 5: 'Total' is not a date"),
-        ("t,v\n1871,\n1872,\n", "holds no number"),
+        ("t,v\n1871,NA\n1872,\n", "holds no number"),
         ("", "No row has a date"),
         ("PK\x03\x04", "workbook"),
     ],
