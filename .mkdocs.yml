@@ -1,0 +1,50 @@
+# Build with: mkdocs build --strict -f .mkdocs.yml
+site_name: skssa
+site_description: Singular Spectrum Analysis and change-point detection as scikit-learn and sktime estimators
+theme: readthedocs
+use_directory_urls: false
+
+nav:
+  - Overview: index.md
+  - Methods:
+      - Decomposition: decomposition.md
+      - Sequential detection: sequential-detection.md
+      - Annual cycle: annual-cycle.md
+      - Robust NIPALS: robust-nipals.md
+      - Segmentation: segmentation.md
+      - Forecasting: forecasting.md
+      - Gaps: gaps.md
+      - Significance: significance.md
+  - Practice:
+      - Pipelines and tuning: tuning.md
+      - Evaluation: evaluation.md
+      - Input and limits: input.md
+  - Reference:
+      - Benchmarks: benchmarks.md
+      - The papers: papers.md
+      - Architecture: architecture.md
+      - API: api.md
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            inherited_members: true
+            filters: ["!^_", "!^get_test_params$"]
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false

@@ -1,0 +1,79 @@
+"""What every detector promises, whatever its method."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from .registry import DETECTORS, for_each, sample
+from .test_input import INDEXES
+
+
+def noise(n_obs, seed=0):
+    return np.random.default_rng(seed).standard_normal(n_obs)
+
+
+@for_each(DETECTORS)
+@pytest.mark.parametrize("changed", [True, False], ids=["one change", "none"])
+@pytest.mark.parametrize("index", INDEXES.values(), ids=list(INDEXES))
+def test_all_methods_tell_one_story(cls, index, changed):
+    X = pd.Series(sample(cls)[:, 0] if changed else 3.0, index=index)
+    detector = cls().fit(X)
+    points = detector.predict(X)
+    assert points.dtypes.to_dict() == {"ilocs": np.int64}
+    ilocs = points["ilocs"].tolist()
+    assert ilocs == ([pytest.approx(60, abs=3)] if changed else [])
+    pd.testing.assert_frame_equal(detector.predict_points(X), points)
+
+    segments = detector.predict_segments(X)["ilocs"].array
+    assert (list(segments.left), list(segments.right)) == ([0, *ilocs], [*ilocs, 120])
+    labels = detector.transform(X)["labels"]
+    assert (np.flatnonzero(np.diff(labels)) + 1).tolist() == ilocs
+    assert detector.score(X, labels) == detector.score(X, points) == 1
+
+    described = detector.describe(X)
+    assert described["iloc"].tolist() == ilocs
+    assert described["time"].tolist() == index[ilocs].tolist()
+    assert described.dtypes[["iloc", "time", "score"]].tolist() == [np.int64, index.dtype, float]
+    np.testing.assert_array_equal(detector.predict_scores(X)["score"], described["score"])
+
+    scores = detector.transform_scores(X)
+    np.testing.assert_array_equal(scores["score"], detector.decision_function(X))
+    np.testing.assert_array_equal(scores["score"], detector.decision_function())
+    assert np.isfinite(scores["score"]).all()
+    for frame in (labels, scores, detector.diagnostics(X)):
+        pd.testing.assert_index_equal(frame.index, index)
+
+
+@for_each(DETECTORS)
+@settings(max_examples=6)
+@given(seed=st.integers(0, 2**16), scale=st.sampled_from([1e-6, -3.0, 1e6]), offset=st.sampled_from([0, 1e6]))
+def test_units_and_offset_do_not_matter(cls, seed, scale, offset):
+    X = noise(200, seed) + 6 * (np.arange(200) >= 110)
+    pd.testing.assert_frame_equal(cls().fit_predict((X + offset) * scale), cls().fit_predict(X))
+
+
+@for_each(DETECTORS)
+def test_too_few_rows_is_never_a_silent_no_change(cls):
+    with pytest.raises(ValueError, match="at least"):
+        cls().fit([1.0, 2.0])
+    detector = cls().fit(sample(cls))
+    for method in ("predict", "describe", "diagnostics", "decision_function", "transform"):
+        with pytest.warns(UserWarning, match="too short"):
+            getattr(detector, method)([1.0])
+
+
+@for_each(DETECTORS)
+def test_a_stuck_sensor_gives_finite_scores(cls):
+    X = np.r_[noise(100), np.zeros(100), noise(100, 1)]
+    scores = cls().fit(X).decision_function(X)
+    assert np.abs(scores).max() < 1e300
+
+
+@for_each(DETECTORS)
+def test_update_works_after_fitting_on_an_array(cls):
+    X = sample(cls)
+    detector = cls().fit(X)
+    assert detector.update(X[::-1]) is detector
+    assert list(detector.update_predict(X).columns) == ["ilocs"]
