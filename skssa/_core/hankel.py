@@ -4,9 +4,12 @@ A series is ``(n_obs,)`` or ``(n_obs, n_channels)``. Its trajectory matrix has o
 first, and the channels' matrices side by side. Sets of vectors are held one vector a row.
 """
 
+import copy
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+
+from .convolution import Convolver
 
 
 def as_channels(series: np.ndarray) -> np.ndarray:
@@ -21,8 +24,10 @@ def lagged_vectors(series: np.ndarray, window_length: int) -> np.ndarray:
 
 def diagonal_counts(n_obs: int, window_length: int) -> np.ndarray:
     """Return how often each observation appears in the trajectory matrix."""
-    rising = np.arange(1.0, n_obs + 1)
-    return np.minimum(np.minimum(rising, rising[::-1]), min(window_length, n_obs - window_length + 1))
+    side = min(window_length, n_obs - window_length + 1)
+    counts = np.full(n_obs, float(side))
+    counts[:side] = counts[::-1][:side] = np.arange(1, side + 1)
+    return counts
 
 
 def squared_norm(series: np.ndarray, window_length: int) -> float:
@@ -48,15 +53,40 @@ class HankelOperator:
         self.n_obs = len(series)
         self.window_length = window_length
         self.n_windows = self.n_obs - window_length + 1
-        self._size = fft.next_fast_len(self.n_obs, real=True)
-        self._spectra = fft.rfft(as_channels(series), self._size)
+        self.convolver = Convolver(self.n_obs)
+        self._spectra = self.convolver.forward(as_channels(series))
+
+    def in_single_precision(self) -> "HankelOperator":
+        """Return a copy for float32 vectors, which is twice as fast and good to about seven digits."""
+        twin = copy.copy(self)
+        twin.convolver = Convolver(self.n_obs, np.float32)
+        twin._spectra = self._spectra.astype(np.complex64)
+        return twin
+
+    def _times_conjugate(self, spectra: np.ndarray) -> np.ndarray:
+        np.conjugate(spectra, out=spectra)
+        fits = spectra.shape[-2] == len(self._spectra)
+        return np.multiply(spectra, self._spectra, out=spectra if fits else None)
+
+    def padded_scores(self, basis_spectra: np.ndarray) -> np.ndarray:
+        """As `project`, but from the rows' spectra (which are overwritten), and padded with zeros for the next FFT."""
+        scores = self.convolver.inverse(self._times_conjugate(basis_spectra[:, None]))
+        scores[..., self.n_windows :] = 0
+        return scores
 
     def project(self, basis: np.ndarray) -> np.ndarray:
         """Return X'u for each row u: ``(k, window_length)`` gives ``(k, n_channels, n_windows)``."""
-        products = self._spectra * fft.rfft(basis, self._size).conj()[:, None]
-        return fft.irfft(products, self._size)[..., : self.n_windows]
+        scores = np.empty((len(basis), len(self._spectra), self.n_windows))
+        for rows in self.convolver.batches(len(basis), len(self._spectra)):
+            scores[rows] = self.padded_scores(self.convolver.forward(basis[rows]))[..., : self.n_windows]
+        return scores
 
     def combine(self, weights: np.ndarray) -> np.ndarray:
         """Return Xv for each v: ``(k, n_channels, n_windows)`` gives ``(k, window_length)``."""
-        products = (self._spectra * fft.rfft(weights, self._size).conj()).sum(axis=1)
-        return fft.irfft(products, self._size)[:, : self.window_length]
+        spectra = self._times_conjugate(self.convolver.forward(weights))
+        summed = spectra[:, 0] if len(self._spectra) == 1 else spectra.sum(axis=1)
+        return self.convolver.inverse(summed)[:, : self.window_length]
+
+    def gram(self, vector: np.ndarray) -> np.ndarray:
+        """Return XX'u for one vector u."""
+        return self.combine(self.padded_scores(self.convolver.forward(vector[None])))[0]

@@ -1,17 +1,77 @@
 """The automatic window and rank."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .solvers import leading_eigentriples
+from .noise import noise_edge, peak_frequencies, spectrum, white_variance
+from .solvers import leading_eigentriples, max_components
+
+#: Takes a series and a count; returns singular values and basis.
+Decompose = Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
+
+#: The automatic rank stops here.
+MAX_AUTO_RANK = 100
+_FIRST_TRY = 24
+# Ten cycles part a season from its neighbours, and still let its shape drift.
+_CYCLES = 10
+# A singular value this many times the next one ends the signal, whatever the spectrum says.
+_CLEAR_GAP = 4.0
+
+
+def standardised(series: np.ndarray) -> np.ndarray:
+    """Return each channel with mean 0 and variance 1, or all zeros if it is constant. Gaps stay."""
+    shifted = series - np.nanmax(series, axis=0)
+    spread = -np.nanmin(shifted, axis=0)
+    shifted = shifted / np.where(spread > 0, spread, 1.0)
+    shifted -= np.nanmean(shifted, axis=0)
+    return shifted / np.where(spread > 0, np.nanstd(shifted, axis=0), 1.0)
 
 
 def auto_window(series: np.ndarray) -> int:
-    """Return a window of at most half the series. It does not depend on units or offset."""
-    return max(2, min(len(series) // 2, 200))
+    """Return whole cycles of the slowest clear season, within half the series. Units and offset do not matter."""
+    half = len(series) // 2
+    if half <= 2:
+        return 2
+    peaks = peak_frequencies(spectrum(standardised(series)))
+    if not len(peaks):
+        return min(half, max(50, len(series) // 10), 1000)
+    period = 1 / peaks[0]
+    cycles = max(1, int(min(half, max(_CYCLES * period, 120)) / period + 0.1))
+    return min(half, round(cycles * period))
+
+
+def before_clear_gap(values: np.ndarray, side: int) -> int:
+    """Return how many singular values come before the last clear gap, or 0."""
+    values = np.maximum(values, 1e-11 * values[0])
+    # The smallest singular values of noise are far apart too, so late in the list only a cliff counts.
+    needed = np.where(np.arange(1, len(values)) <= side // 2, _CLEAR_GAP, 1e4)
+    return int(np.flatnonzero(values[:-1] > needed * values[1:]).max(initial=-1)) + 1
+
+
+def above_white_noise(
+    series: np.ndarray, window_length: int, decompose: Decompose
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return leading singular values and basis, and how many of them stand above the white noise."""
+    side = max_components(series.shape, window_length)
+    spread = float(np.ptp(series)) or 1.0
+    length = max(window_length, len(series) - window_length + 1)
+    limit = spread * np.sqrt(noise_edge(len(series), window_length) * length * white_variance(series / spread))
+    for count in (min(side, _FIRST_TRY), min(side, MAX_AUTO_RANK)):
+        values, basis = decompose(series, count)
+        rank = int((values > max(limit, 1e-11 * values[0])).sum())
+        if rank < count or count == side:
+            break
+    # A sine's two singular values are nearly equal, and the limit may fall between them.
+    if 0 < rank < count and values[rank] > 0.97 * values[rank - 1] and (rank < 2 or _is_apart(values, rank - 1)):
+        rank += 1
+    return values, basis, max(rank, before_clear_gap(values, side))
+
+
+def _is_apart(values: np.ndarray, at: int) -> bool:
+    return bool(values[at - 1] - values[at] > values[at] - values[at + 1])
 
 
 def auto_rank(series: np.ndarray, window_length: int) -> int:
-    """Return how many leading components of the series as given, level included, stand above the noise."""
-    side = min(window_length, len(series) - window_length + 1)
-    values, _ = leading_eigentriples(series, window_length, side)
-    return max(1, int((values > max(2.5 * np.median(values), 1e-10 * values[0])).sum()))
+    """Return how many leading components of the series as given, level included, stand above the noise; at least 1."""
+    return max(1, above_white_noise(series, window_length, lambda x, k: leading_eigentriples(x, window_length, k))[2])

@@ -1,23 +1,163 @@
 """The leading singular values and left singular vectors of a trajectory matrix."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy import linalg
 
 from .hankel import HankelOperator, lagged_vectors
+from .lanczos import NoiseFloor, leading_eigenpairs, workspace_rows
+from .noise import noise_edge, white_variance
+from .toeplitz import gram_matrix, lag_covariances, short_gram_product, toeplitz_product
+
+Progress = Callable[[int], object] | None
+
+#: Entries of the trajectory matrix that the dense solver will form. LAPACK needs several copies.
+MAX_DENSE_ENTRIES = 30_000_000
+#: Values that the Lanczos solver will hold (4 GB).
+MAX_LANCZOS_ENTRIES = 500_000_000
+# Forming XX' squares the condition number. With singular values within this ratio, eight digits are left.
+_GRAM_RANGE = 2e-4
+# Up to this window XX' is formed outright when many components are wanted; LAPACK then needs a few seconds.
+_MAX_GRAM_WINDOW = 3000
+# From this window on, the components in the noise floor are found in single precision.
+_SINGLE_FROM = 50_000
+# Eigenvalues and projected norms rank the vectors of Toeplitz SSA a little differently, so a few more are computed.
+_TOEPLITZ_SPARE = 10
+
+
+def max_components(shape: tuple[int, ...], window_length: int) -> int:
+    """Return the shorter side of the trajectory matrix of a series of this shape."""
+    return min(window_length, int(np.prod(shape[1:])) * (shape[0] - window_length + 1))
+
+
+def _entries(shape: tuple[int, ...], window_length: int) -> int:
+    return int(np.prod(shape[1:])) * (shape[0] - window_length + 1) * window_length
+
+
+def check_size(shape: tuple[int, ...], window_length: int, n_components: int, solver: str) -> None:
+    """Refuse a decomposition beyond the solver's limit, before anything is allocated."""
+    entries = _entries(shape, window_length)
+    if solver == "dense" and entries > MAX_DENSE_ENTRIES:
+        raise ValueError(
+            f"solver='dense' would form a trajectory matrix of {entries:,} entries for {shape[0]:,} points and "
+            f"window_length={window_length}, and its limit is {MAX_DENSE_ENTRIES:,}. Use solver='auto', which does not "
+            "form the matrix."
+        )
+    held = min(window_length, workspace_rows(n_components)) * window_length
+    if held > MAX_LANCZOS_ENTRIES:
+        raise ValueError(
+            f"n_components={n_components} with window_length={window_length} needs a workspace of {held:,} values, and "
+            f"the limit is {MAX_LANCZOS_ENTRIES:,}. Ask for fewer components or a shorter window."
+        )
+
+
+def _prefers_lapack(side: int, count: int) -> bool:
+    return side <= min(200 + 8 * count, _MAX_GRAM_WINDOW)
+
+
+def _top_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    size = len(matrix)
+    if 5 * count < size:
+        values, columns = linalg.eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
+    if 5 * count >= size or len(values) < count:
+        # LAPACK's partial solver is slower for many vectors, and can come back short when eigenvalues are repeated.
+        values, columns = np.linalg.eigh(matrix)
+    return values[::-1][:count], columns.T[::-1][:count]
+
+
+def _dense(series: np.ndarray, window_length: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    matrix = lagged_vectors(series, window_length).reshape(-1, window_length)
+    if len(matrix) > 2 * window_length:
+        matrix = np.linalg.qr(matrix, mode="r")
+    _, values, basis = np.linalg.svd(matrix, full_matrices=False)
+    return values[:count] ** 2, basis[:count]
+
+
+def _lanczos(
+    series: np.ndarray, window_length: int, count: int, start: np.ndarray | None, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    hankel, noise = HankelOperator(series, window_length), None
+    if min(window_length, hankel.n_windows) >= _SINGLE_FROM:
+        mean = max(window_length, hankel.n_windows) * white_variance(series[:_SINGLE_FROM])
+        noise = NoiseFloor(noise_edge(len(series), window_length) * mean, hankel.in_single_precision().gram)
+    if start is None:
+        # Lagged vectors already lean towards the leading components, which saves a round of products.
+        start = lagged_vectors(series, window_length)[0, [0, hankel.n_windows // 3, -1]]
+    return leading_eigenpairs(hankel.gram, window_length, count, start, noise, progress)
+
+
+def _fastest(
+    series: np.ndarray, window_length: int, count: int, start: np.ndarray | None, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    side = max_components(series.shape, window_length)
+    small = _prefers_lapack(side, count)
+    values = None
+    if small and window_length <= min(2 * side, _MAX_GRAM_WINDOW):
+        values, basis = _top_eigenpairs(gram_matrix(series, window_length), count)
+    elif len(series) > 8 * window_length:
+        product = short_gram_product(series, window_length)
+        values, basis = leading_eigenpairs(product, window_length, count, start, None, progress)
+    if values is not None and values[-1] >= _GRAM_RANGE**2 * values[0]:
+        return values, basis
+    if small and _entries(series.shape, window_length) <= MAX_DENSE_ENTRIES:
+        return _dense(series, window_length, count)
+    return _lanczos(series, window_length, count, start, progress)
+
+
+def unit_of(series: np.ndarray) -> float:
+    """Return a power of two near the largest value. Dividing by it is exact, and keeps squares in range."""
+    return float(np.ldexp(1.0, np.frexp(max(series.max(), -series.min()))[1] - 1))
+
+
+def with_fixed_signs(basis: np.ndarray) -> np.ndarray:
+    # The usual rule, largest entry positive, is a toss-up for the antisymmetric vectors that are common here.
+    return basis * np.where(basis @ np.linspace(1.0, 2.0, basis.shape[1]) < 0, -1.0, 1.0)[:, None]
 
 
 def leading_eigentriples(
-    series: np.ndarray, window_length: int, n_components: int, solver: str = "auto", start: np.ndarray | None = None
+    series: np.ndarray,
+    window_length: int,
+    n_components: int,
+    solver: str = "auto",
+    start: np.ndarray | None = None,
+    progress: Progress = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the singular values, largest first, and the basis, of shape ``(n_components, window_length)``.
 
-    ``start`` is the basis of a similar series, which an iterative solver may begin from.
+    ``solver`` is "dense" (the SVD of the matrix itself), "lanczos" (FFT products only) or "auto". ``start`` is the
+    basis of a similar series, which an iteration may begin from. ``progress`` is called with 1 after each product.
     """
-    side = min(window_length, len(series) - window_length + 1)
-    if solver == "dense" or side <= max(200, 3 * n_components):
-        _, values, basis = np.linalg.svd(lagged_vectors(series, window_length).reshape(-1, window_length), False)
-        return values[:n_components], basis[:n_components]
+    check_size(series.shape, window_length, n_components, solver)
+    unit = unit_of(series)
+    if solver == "dense":
+        squares, basis = _dense(series / unit, window_length, n_components)
+    else:
+        solve = _lanczos if solver == "lanczos" else _fastest
+        squares, basis = solve(series / unit, window_length, n_components, start, progress)
+    return unit * np.sqrt(squares.clip(0)), with_fixed_signs(basis)
+
+
+def toeplitz_eigentriples(
+    series: np.ndarray, window_length: int, n_components: int, solver: str = "auto", progress: Progress = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `leading_eigentriples`, with the eigenvectors of the lag-covariance matrix (Vautard and Ghil).
+
+    A "singular value" is the norm of the trajectory matrix projected on the eigenvector.
+    """
+    check_size(series.shape, window_length, n_components, solver)
+    unit = unit_of(series)
+    series = series / unit
+    row = lag_covariances(series, window_length)
+    count = min(window_length, n_components + _TOEPLITZ_SPARE)
+    if (solver == "dense" and window_length**2 <= MAX_DENSE_ENTRIES) or (
+        solver == "auto" and _prefers_lapack(window_length, count)
+    ):
+        _, basis = _top_eigenpairs(linalg.toeplitz(row), count)
+    else:
+        _, basis = leading_eigenpairs(toeplitz_product(row, definite=True), window_length, count, progress=progress)
     hankel = HankelOperator(series, window_length)
-    gram = LinearOperator((window_length,) * 2, lambda u: hankel.combine(hankel.project(u[None]))[0], dtype=float)
-    squares, vectors = eigsh(gram, n_components, v0=np.random.default_rng(0).standard_normal(window_length))
-    return np.sqrt(squares[::-1].clip(0)), vectors.T[::-1]
+    batches = hankel.convolver.batches(count, series[0].size)
+    norms = np.concatenate([np.linalg.norm(hankel.project(basis[rows]), axis=(1, 2)) for rows in batches])
+    order = np.argsort(-norms, kind="stable")[:n_components]
+    return unit * norms[order], with_fixed_signs(basis[order])

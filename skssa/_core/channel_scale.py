@@ -1,0 +1,18 @@
+"""Putting the channels of a series on one footing, so that units and offsets have no say."""
+
+import numpy as np
+
+
+def level_and_scale(series: np.ndarray, standardize: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    """Return what to subtract from each channel of ``(n_obs, n_channels)``, and what to divide it by. NaN is skipped.
+
+    These are the mean and the standard deviation. Without ``standardize`` they are 0 and one common scale, which
+    changes no result of SSA but keeps squares within the range of floats.
+    """
+    if not standardize:
+        return np.zeros(series.shape[1]), np.full(series.shape[1], np.nanmax(np.abs(series)) or 1.0)
+    # Measured from the least value and in units of the range, a constant is exactly 0 and no square overflows.
+    least = np.nanmin(series, axis=0)
+    spread = np.nanmax(series, axis=0) - least
+    unit = (series - least) / np.where(spread > 0, spread, 1)
+    return least + spread * np.nanmean(unit, axis=0), np.where(spread > 0, spread * np.nanstd(unit, axis=0), 1)
