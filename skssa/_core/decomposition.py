@@ -1,0 +1,168 @@
+"""One whole decomposition: from a series of shape (n_obs, n_channels) to components, and on to the parts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .gappy import bridged, gappy_series, nipals_eigentriples
+from .grouping import is_structured, split_components, split_span, trend_cutoff
+from .hankel import as_channels, squared_norm
+from .noise import spectrum
+from .reconstruction import causal_series, grouped_series
+from .selection import above_white_noise, before_clear_gap, standardised
+from .solvers import Progress, leading_eigentriples, max_components, toeplitz_eigentriples, unit_of
+
+
+class Projection(NamedTuple):
+    """All that is needed to split a series: see `grouped_series`. ``level`` is taken out first and put back last."""
+
+    basis: np.ndarray
+    duals: np.ndarray | None
+    groups: dict[str, list[int]]
+    level: np.ndarray
+
+
+class Components(NamedTuple):
+    """The leading eigentriples of a series less ``mean``, and each one's share of the trajectory matrix."""
+
+    values: np.ndarray
+    basis: np.ndarray
+    shares: np.ndarray
+    mean: np.ndarray
+
+
+@dataclass(frozen=True)
+class Method:
+    """A variant of SSA with its window. ``not_converged`` is called when NIPALS runs out of iterations."""
+
+    window_length: int
+    kind: str = "basic"
+    solver: str = "auto"
+    center: bool = False
+    minimum_variance: bool = False
+    progress: Progress = None
+    not_converged: Callable[[], object] = field(default=lambda: None)
+
+    def _complete_triples(self, series: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        solve = toeplitz_eigentriples if self.kind == "toeplitz" else leading_eigentriples
+        solver = "auto" if self.solver == "nipals" else self.solver
+        return solve(series, self.window_length, count, solver, progress=self.progress)
+
+    def _triples(self, series: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        if self.solver != "nipals":
+            return self._complete_triples(series, count)
+        values, basis, converged = nipals_eigentriples(series, self.window_length, count)
+        if not converged:
+            self.not_converged()
+        return values, basis
+
+    def _mean(self, series: np.ndarray) -> np.ndarray:
+        return np.nanmean(series, axis=0) if self.center else np.zeros(series.shape[1])
+
+    def _filled(self, series: np.ndarray, basis: np.ndarray) -> np.ndarray:
+        gaps = np.isnan(series)
+        if not gaps.any():
+            return series
+        return bridged(np.where(gaps, gappy_series(series, basis, [range(len(basis))])[0].T, series))
+
+    def _shares(self, series: np.ndarray, values: np.ndarray) -> np.ndarray:
+        unit = unit_of(series)
+        return (values / unit) ** 2 / (squared_norm(series / unit, self.window_length) or 1.0)
+
+    def _gains(self, shape: tuple[int, ...], shares: np.ndarray) -> np.ndarray:
+        """Return the factors of minimum-variance SSA (Van Huffel): 1 - (mean eigenvalue left out) / eigenvalue."""
+        left_out = max_components(shape, self.window_length) - len(shares)
+        if not (self.minimum_variance and left_out):
+            return np.ones(len(shares))
+        return (1 - max(0.0, 1 - shares.sum()) / left_out / shares.clip(min=1e-300)).clip(min=0)
+
+    def rank(self, series: np.ndarray) -> int:
+        """Return the number of components above the noise, and at least 1."""
+        series = bridged(series - self._mean(series))
+        return max(1, above_white_noise(series, self.window_length, self._complete_triples)[2])
+
+    def components(self, series: np.ndarray, count: int) -> Components:
+        """Return the ``count`` leading components, as in the textbook."""
+        mean = self._mean(series)
+        series = series - mean
+        values, basis = self._triples(series, count)
+        return Components(values, basis, self._shares(self._filled(series, basis), values), mean)
+
+    def projection(self, series: np.ndarray, found: Components, groups: dict[str, list[int]] | None) -> Projection:
+        """Return the projection on groups of components. Without groups, they are sorted into trend and season."""
+        if groups is None:
+            cutoff = trend_cutoff(spectrum(standardised(bridged(series))), self.window_length)
+            groups = dict(zip(("trend", "seasonal"), split_components(found.values, found.basis, cutoff), strict=True))
+        duals = self._gains(series.shape, found.shares)[:, None] * found.basis if self.minimum_variance else None
+        return Projection(found.basis, duals, groups, found.mean)
+
+    def automatic_projection(self, series: np.ndarray, split: bool) -> tuple[Projection, int]:
+        """Find the signal, or if ``split`` the trend and season; also return how many components that went through.
+
+        The level of a series changes all of its singular vectors, and the units of a channel change its weight. So
+        the search runs on the standardised series, and the result follows any change of units or offset exactly.
+        """
+        scaled = standardised(series)
+        values, basis, rank = above_white_noise(bridged(scaled), self.window_length, self._complete_triples)
+        if rank and np.isnan(scaled).any():
+            scaled = self._filled(scaled, self._triples(scaled, rank)[1])
+            values, basis, rank = above_white_noise(scaled, self.window_length, self._complete_triples)
+        scaled = bridged(scaled)
+        gains = self._gains(series.shape, self._shares(scaled, values[:rank]))[:, None]
+        level = np.nanmean(series, axis=0)
+        if not split:
+            return Projection(basis[:rank], gains * basis[:rank], {"signal": list(range(rank))}, level), rank
+
+        found = spectrum(scaled)
+        keep = np.arange(rank) < before_clear_gap(values, max_components(series.shape, self.window_length))
+        if rank:
+            keep |= is_structured(values[:rank], basis[:rank], found, len(series))
+        kept = np.flatnonzero(keep)
+        rows, duals, n_slow = split_span(values[kept], basis[kept], trend_cutoff(found, self.window_length))
+        groups = {"trend": list(range(n_slow)), "seasonal": list(range(n_slow, len(kept)))}
+        projection = Projection(rows @ basis[kept], duals @ (gains[kept] * basis[kept]), groups, level)
+        return projection, int(kept.max(initial=-1)) + 1
+
+    def components_behind(self, series: np.ndarray, projection: Projection, reach: int) -> Components:
+        """Return the components of the series as given, up to the last that belongs to an automatic projection."""
+        # The level can add one component ahead of those that the search went through.
+        found = self.components(series, min(reach + 1, max_components(series.shape, self.window_length)))
+        count = 1 + max(max(members, default=0) for members in nearest_groups(found, projection).values())
+        return Components(found.values[:count], found.basis[:count], found.shares[:count], found.mean)
+
+
+def nearest_groups(found: Components, projection: Projection) -> dict[str, list[int]]:
+    """Name, for each group of an automatic projection, the components that lie mostly in it."""
+    window_length = found.basis.shape[1]
+    # The level belongs to the first group, though the projection does not hold it.
+    spans = [projection.basis[rows] for rows in projection.groups.values()]
+    spans[0] = np.vstack([spans[0], np.ones(window_length)])
+    inside = np.array([np.square(found.basis @ np.linalg.qr(span.T)[0]).sum(axis=1) for span in spans])
+    belongs = (inside.sum(axis=0) > 0.5) & (found.values > 1e-11 * found.values[0])
+    best = inside.argmax(axis=0)
+    return {name: np.flatnonzero(belongs & (best == at)).tolist() for at, name in enumerate(projection.groups)}
+
+
+def split_series(
+    series: np.ndarray, projection: Projection, causal: bool, residual: bool, progress: Progress = None
+) -> np.ndarray:
+    """Return the groups' parts, then the residual if wanted, with shape ``(n_channels, n_parts, n_obs)``.
+
+    The level goes to the group named "trend" or "signal", and failing that stays in the residual.
+    """
+    basis, duals, groups, level = projection
+    out = np.empty((series.shape[1], len(groups) + residual, len(series)))
+    parts, members = out.swapaxes(0, 1)[: len(groups)], list(groups.values())
+    if np.isnan(series).any():
+        parts[:] = gappy_series(series - level, basis, members, duals, causal)
+    else:
+        (causal_series if causal else grouped_series)(series - level, basis, members, duals, parts, progress)
+    for name in ("trend", "signal"):
+        if name in groups:
+            parts[list(groups).index(name)] += level[:, None]
+            break
+    if residual:
+        np.subtract(as_channels(series), parts.sum(axis=0), out=out[:, -1])
+    return out
