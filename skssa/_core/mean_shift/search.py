@@ -1,0 +1,109 @@
+"""Several shifts in the mean: split recursively, then check each change between its neighbours.
+
+A stretch that holds a share of the rows is tested at that share of alpha. The stretches between true changes do not
+overlap, so the chance of a false change in any of them is about alpha at most.
+"""
+
+import heapq
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .limits import SMALLEST_P
+from .location import locate, location_interval
+from .nulls import NullLaw
+from .statistic import STATISTICS, rows_needed, statistics, whiten
+
+# Moving one change alters the stretches of its neighbours. That settles in two or three sweeps, but it can cycle.
+_MAX_SWEEPS = 5
+
+
+class Shift(NamedTuple):
+    """A change, judged on the rows between its neighbours. The p-value is divided by their share of all rows."""
+
+    iloc: int
+    score: float
+    p_value: float
+    lower_iloc: int
+    upper_iloc: int
+
+
+def find_shifts(
+    rows: np.ndarray, law: NullLaw, statistic: str, alpha: float, max_changes: int | None, confidence: float
+) -> list[Shift]:
+    """Return the significant shifts in the mean of ``rows``, in order of time."""
+    search = _Search(rows, law, statistic, alpha)
+    edges = search.split(max_changes)
+    # A lone change lies where its own statistic peaks. Only the trim of TNS gives way, unless one test was asked for.
+    lone_locator = "MNS" if statistic == "TNS" and max_changes != 1 else statistic
+    while len(edges) > 2:
+        search.relocate(edges, lone_locator if len(edges) == 3 else "MNS")
+        kept = search.prune(edges)
+        if kept == edges:
+            break
+        edges = kept
+    shifts = []
+    for start, iloc, stop in zip(edges, edges[1:], edges[2:], strict=False):
+        white = whiten(rows[start:stop])
+        lower, upper = location_interval(white, iloc - start, confidence, dependent=law.method == "block")
+        shifts.append(Shift(iloc, search.score(start, stop), search.p_value(start, stop), start + lower, start + upper))
+    return shifts
+
+
+class _Search:
+    """Tests and locations on stretches of the rows, each computed once. ``edges`` are 0, the changes, and n."""
+
+    def __init__(self, rows: np.ndarray, law: NullLaw, statistic: str, alpha: float) -> None:
+        self.rows, self.law, self.statistic, self.alpha = rows, law, statistic, alpha
+        self.score, self.p_value, self.location = cache(self._score), cache(self._p_value), cache(self._location)
+
+    def split(self, max_changes: int | None) -> list[int]:
+        """Split significant stretches, the one with the largest statistic first."""
+        n_obs = len(self.rows)
+        changes: list[int] = []
+        waiting = [(0.0, 0, n_obs)]
+        while waiting and len(changes) != max_changes:
+            _, start, stop = heapq.heappop(waiting)
+            if self.p_value(start, stop) <= self.alpha:
+                changes.append(self.location(start, stop, "MNS"))
+                for stretch in (start, changes[-1]), (changes[-1], stop):
+                    heapq.heappush(waiting, (-self.score(*stretch), *stretch))
+        return [0, *sorted(changes), n_obs]
+
+    def relocate(self, edges: list[int], locator: str) -> None:
+        """Move each change, in place, to its best position between its neighbours."""
+        for _ in range(_MAX_SWEEPS):
+            before = list(edges)
+            for at in range(1, len(edges) - 1):
+                if self.score(edges[at - 1], edges[at + 1]) > 0:
+                    edges[at] = self.location(edges[at - 1], edges[at + 1], locator)
+            if edges == before:
+                return
+
+    def prune(self, edges: list[int]) -> list[int]:
+        """Drop insignificant changes, weakest first, but never two neighbours: one may be masking the other."""
+        stretches = {at: (edges[at - 1], edges[at + 1]) for at in range(1, len(edges) - 1)}
+        dropped: set[int] = set()
+        for at in sorted(stretches, key=lambda at: self.score(*stretches[at])):
+            if not dropped & {at - 1, at + 1} and self.p_value(*stretches[at]) > self.alpha:
+                dropped.add(at)
+        return [edge for at, edge in enumerate(edges) if at not in dropped]
+
+    def _score(self, start: int, stop: int) -> float:
+        """The statistic, or 0 for a stretch that is constant or too short to test."""
+        white = whiten(self.rows[start:stop])
+        if len(white) < rows_needed(white.shape[1]):
+            return 0.0
+        return float(statistics(white, self.law.trim)[STATISTICS.index(self.statistic)])
+
+    def _p_value(self, start: int, stop: int) -> float:
+        if self.score(start, stop) == 0:
+            return 1.0
+        share = (stop - start) / len(self.rows)
+        p_value = self.law.p_value(whiten(self.rows[start:stop]), self.statistic, self.alpha * share)
+        # The limit laws give no less than SMALLEST_P, which must not keep a very small alpha from ever being met.
+        return min(p_value / share, self.alpha if p_value <= SMALLEST_P else 1.0)
+
+    def _location(self, start: int, stop: int, locator: str) -> int:
+        return start + locate(whiten(self.rows[start:stop]), locator, self.law.trim)
