@@ -1,0 +1,1 @@
+"""Forecasting: the models, the choice among them, and their errors."""

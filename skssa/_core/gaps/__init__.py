@@ -1,0 +1,1 @@
+"""Gap filling: the iteration, what it leaves out, and the choice of its window and rank."""
