@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from .errors import NotFittedError
 from .panels import panel_format, split_panel
 from .storage import Stored
-from .table import Table, read_table
+from .table import GAP_ADVICE, Table, read_table
 
 # scikit-learn keeps these on the estimator, and sktime's reset() would delete them.
 _SKLEARN_STATE = ("_sklearn_output_config", "_metadata_request", "_parent_callback_ctx", "_skl_callbacks")
@@ -57,6 +57,8 @@ class TableEstimator(BothFrameworks):
 
     # False where only the order of the rows matters, so that years left out of an integer index earn no warning.
     _needs_even_spacing = True
+    # The way out that is named when gaps are refused.
+    _gap_advice = GAP_ADVICE
 
     def _fit_table(self, table: Table) -> None:
         """Check the arguments, settle what is ``"auto"`` and store it."""
@@ -96,7 +98,11 @@ class TableEstimator(BothFrameworks):
 
     def _read_unchecked(self, X: Any) -> Table:
         table = read_table(
-            X, allow_gaps=self._allows_gaps(), rows_are_time=self._rows_are_time(), even=self._needs_even_spacing
+            X,
+            allow_gaps=self._allows_gaps(),
+            gap_advice=self._gap_advice,
+            rows_are_time=self._rows_are_time(),
+            even=self._needs_even_spacing,
         )
         if table.is_1d and self._rows_are_series():
             return read_table(

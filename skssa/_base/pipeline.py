@@ -35,6 +35,9 @@ class DetectorPipeline(BothFrameworks, SktimePipeline, BaseEstimator):
     describe = _passed_on("describe")
     diagnostics = _passed_on("diagnostics")
     score = _passed_on("score")
+    test = _passed_on("test")
+    critical_values = _passed_on("critical_values")
+    segment_means = _passed_on("segment_means")
     update_predict = _passed_on("update_predict")
     _update_detector = _passed_on("update")
 

@@ -10,6 +10,8 @@ import scipy.sparse
 from .errors import NotNumericError
 from .time_index import check_time_index
 
+GAP_ADVICE = "This method cannot take gaps; fill them with SSAImputer."
+
 
 @dataclass(frozen=True)
 class Table:
@@ -104,12 +106,12 @@ def _check_shape(shape: tuple[int, ...], name: str) -> None:
         raise ValueError(f"{name} is empty: it has 0 feature(s) (shape={shape}) while a minimum of 1 is required.")
 
 
-def _check_finite(table: Table, name: str, allow_gaps: bool) -> None:
+def _check_finite(table: Table, name: str, allow_gaps: bool, gap_advice: str) -> None:
     if np.isfinite(table.values).all():
         return
     faults = [(np.isinf, "infinity", "Replace it with a number, or with NaN to mark a gap.")]
     if not allow_gaps:
-        faults.append((np.isnan, "missing values (NaN)", "This method cannot take gaps; fill them with SSAImputer."))
+        faults.append((np.isnan, "missing values (NaN)", gap_advice))
     for test, fault, advice in faults:
         found = test(table.values)
         if found.any():
@@ -119,7 +121,13 @@ def _check_finite(table: Table, name: str, allow_gaps: bool) -> None:
 
 
 def read_table(
-    X: Any, *, name: str = "X", allow_gaps: bool = False, rows_are_time: bool = True, even: bool = True
+    X: Any,
+    *,
+    name: str = "X",
+    allow_gaps: bool = False,
+    gap_advice: str = GAP_ADVICE,
+    rows_are_time: bool = True,
+    even: bool = True,
 ) -> Table:
     """Check ``X`` and return it as a `Table`. A 1-D input becomes one column.
 
@@ -137,7 +145,7 @@ def read_table(
 
     is_pandas = isinstance(X, pd.Series | pd.DataFrame)
     table = Table(values, X.index if is_pandas else pd.RangeIndex(len(values)), columns, is_pandas, data.ndim == 1)
-    _check_finite(table, name, allow_gaps)
+    _check_finite(table, name, allow_gaps, gap_advice)
     if rows_are_time:
         if isinstance(table.index, pd.MultiIndex):
             raise ValueError(f"{name} has a MultiIndex, which marks many series. Pass one series at a time here.")

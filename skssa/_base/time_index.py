@@ -1,5 +1,8 @@
 """Whether an index can be read as evenly spaced time, and how it goes on beyond its ends."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +10,16 @@ from .errors import warn
 
 # A step may differ from the usual one by this share: months, clock changes and jitter pass, an absent row does not.
 _STEP_TOLERANCE = 0.25
+
+
+def frequency_of(index: pd.DatetimeIndex) -> Any:
+    """Return the step of the dates, stated or inferred, or None if they have none."""
+    if index.freq is not None or len(index) < 3:
+        return index.freq
+    with warnings.catch_warnings():
+        # pandas announces that it will return an offset instead of a string. Either will do here.
+        warnings.filterwarnings("ignore", ".*infer_freq")
+        return pd.tseries.frequencies.to_offset(pd.infer_freq(index))
 
 
 def _ticks(index: pd.Index) -> tuple[pd.Index, np.ndarray | None]:
@@ -28,7 +41,7 @@ def _uneven_steps(index: pd.Index, steps: np.ndarray) -> np.ndarray:
     uneven = np.flatnonzero(np.abs(steps - usual) > _STEP_TOLERANCE * usual)
     if len(uneven) == 0 or not isinstance(index, pd.DatetimeIndex):
         return uneven
-    if index.freq is not None or pd.infer_freq(index) is not None:
+    if frequency_of(index) is not None:
         return uneven[:0]
     days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
     if np.is_busday(days).all():
@@ -77,7 +90,7 @@ def check_time_index(index: pd.Index, name: str = "X", even: bool = True) -> Non
 def _is_whole_days(index: pd.DatetimeIndex, steps: np.ndarray) -> bool:
     """Whether this is a daily series that includes weekends, where the first absent day can be named."""
     usual = pd.Timedelta(int(np.quantile(steps, 0.5, method="lower")), unit=index.unit)
-    return bool(usual == pd.Timedelta(days=1) and (index.dayofweek >= 5).any())
+    return bool(usual == pd.Timedelta(days=1) and (index.day_of_week >= 5).any())
 
 
 def extend_backwards(index: pd.Index, count: int) -> pd.Index:
@@ -86,7 +99,7 @@ def extend_backwards(index: pd.Index, count: int) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(end=index[-1], periods=total, name=index.name)
     if isinstance(index, pd.DatetimeIndex):
-        step = index.freq or (pd.infer_freq(index) if len(index) > 2 else None)
+        step = frequency_of(index)
         if step is not None:
             return pd.date_range(end=index[-1], periods=total, freq=step, name=index.name, unit=index.unit)
     elif pd.api.types.is_numeric_dtype(index) or isinstance(index, pd.TimedeltaIndex):

@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
 from sktime.transformations.base import BaseTransformer
@@ -86,7 +87,10 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
 
     def _label(self, values: np.ndarray, table: Table) -> Any:
         if self._keeps_shape():
-            return table.like_input(values)
+            # set_output selects columns by the names of the fit, so a frame with other labels would come out empty.
+            renamed = vars(self).get("_sklearn_output_config", {}).get("transform") or get_config()["transform_output"]
+            if renamed == "default":
+                return table.like_input(values)
         if not table.is_pandas:
             return values
         index = table.index[len(table.index) - len(values) :]

@@ -115,7 +115,7 @@ def test_detector_in_a_searched_pipeline(cls):
 @for_each(TRANSFORMERS)
 def test_transformer_in_an_sktime_pipeline(cls):
     X = pd.DataFrame(sample(cls))
-    pipeline = ExponentTransformer(power=1) * cls() * ExponentTransformer(power=1)
+    pipeline = ExponentTransformer(power=1, offset=0) * cls() * ExponentTransformer(power=1, offset=0)
     np.testing.assert_allclose(pipeline.fit_transform(X), cls().fit_transform(X), atol=1e-8)
 
 
@@ -123,7 +123,7 @@ def test_transformer_in_an_sktime_pipeline(cls):
 @pytest.mark.parametrize("method", ["predict", "predict_segments", "transform", "transform_scores", "describe"])
 def test_detector_in_an_sktime_pipeline(cls, method):
     X = pd.Series(sample(cls)[:, 0], index=pd.date_range("2001-01-01", periods=120))
-    pipeline = ExponentTransformer(power=1) * (ExponentTransformer(power=1) * cls())
+    pipeline = ExponentTransformer(power=1, offset=0) * (ExponentTransformer(power=1, offset=0) * cls())
     pd.testing.assert_frame_equal(getattr(clone(pipeline).fit(X), method)(X), getattr(cls().fit(X), method)(X))
 
 
