@@ -4,7 +4,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
 from sktime.transformations.base import BaseTransformer
@@ -86,11 +85,10 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         return np.asarray(self._output_names(names), dtype=object)
 
     def _label(self, values: np.ndarray, table: Table) -> Any:
-        if self._keeps_shape():
-            # set_output selects columns by the names of the fit, so a frame with other labels would come out empty.
-            renamed = vars(self).get("_sklearn_output_config", {}).get("transform") or get_config()["transform_output"]
-            if renamed == "default":
-                return table.like_input(values)
+        # A frame after a fit without labels takes the names of get_feature_names_out, as scikit-learn requires.
+        fitted_without_labels = self._input_columns is None and not self._input_is_1d
+        if self._keeps_shape() and (table.is_1d or not fitted_without_labels):
+            return table.like_input(values)
         if not table.is_pandas:
             return values
         index = table.index[len(table.index) - len(values) :]
