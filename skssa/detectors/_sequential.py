@@ -1,0 +1,275 @@
+"""The sequential detector of Moskvina and Zhigljavsky."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from .._base.detector import Detector
+from .._base.parameters import check_flag, check_option, check_real, make_rng
+from .._base.table import Table, require_observed
+from .._core.channel_scale import level_and_scale
+from .._core.sequential import cleaning, rules
+from .._core.sequential.calibration import calibrate
+from .._core.sequential.geometry import Geometry
+from .._core.sequential.settings import auto_components
+from .._core.sequential.watch import CURVES, Plan
+from ._monitor import CHANGE_DTYPES, ChangeMonitor, as_plan, follow, watch
+from ._sequential_windows import rows_needed, settle_geometry
+
+
+class SSAChangePointDetector(Detector):
+    """Raise an alarm when new observations leave the subspace that the recent past spans.
+
+    At each step a *base sample* of past rows gives a subspace of lagged vectors, and D is the mean squared distance of
+    a later *test sample* from it. D moves when the level, the variance, a frequency or the shape of a cycle changes.
+    Only past rows are used, so a stream gives the same changes as a batch. An alarm comes late by nature: each change
+    is reported where it most likely began (``iloc``), with the row at which it was noticed (``alarm_iloc``).
+
+    Parameters
+    ----------
+    base_length : int or "auto", default="auto"
+        Rows in the base sample (m or N in the papers). A change is seen best if it lies at least this far from the
+        start and from the change before it. "auto" is a fifth of the series up to 100, or one whole cycle of a slower
+        season, up to 1,000.
+    window_length : int or "auto", default="auto"
+        Length of the lagged vectors (M or L), at most 500. "auto" is a third of the base, up to 40; for the published
+        rules, half of it.
+    n_components : int or "auto", default="auto"
+        Dimension of the subspace (l or k); it may be 0. "auto" counts the components that stand clear of the noise in a
+        typical base sample, and always centres the samples, so that an offset has no say.
+    test_start, test_stop : int or "auto", default="auto"
+        The papers' p and q: the test sample is the lagged vectors that start ``test_start`` to ``test_stop - 1`` rows
+        after the start of the base. "auto" is as many rows as the base has, right after it; for ``rule="ratio"``, m - M
+        and m; for ``rule="cusum"``, m and m + 1. The two samples may span at most 20,000 rows.
+    center : bool, default=False
+        Subtract the base sample's mean vector from both samples.
+    rule : {"calibrated", "ratio", "cusum"}, default="calibrated"
+        "calibrated" divides D by the recent base samples' own distance, and sets an upper and a lower limit by
+        simulating series like the fitted one, without its changes. "ratio" (Moskvina and Zhigljavsky) and "cusum"
+        (Pepelyshev) are as published: they assume white noise, and raise many false alarms in a long series.
+    statistic : {"distance", "angle"}, default="distance"
+        "angle" watches the angle between the subspaces of the base and test samples, which ignores the strength of the
+        signal. It needs the calibrated rule.
+    alpha : float, default=0.05
+        For the calibrated rule, the chance of any false alarm in a series as long as the fitted one. For the published
+        rules, the chance at one step.
+    average_run_length : float or None, default=None
+        The mean number of rows up to a false alarm, for a stream. It replaces ``alpha`` in the calibrated rule.
+    baseline : {"past", "recent"}, default="past"
+        For ``rule="ratio"``: D is divided by its mean over all steps since the last change, or over the latest
+        ``base_length`` of them. Both leave out the last ``base_length / 2`` steps.
+    ignore_outliers : bool, default=True
+        For the calibrated rule: set aside up to three wild values in any ten. If False, an outlier can raise an alarm,
+        as it always can under the published rules.
+    random_state : int, numpy.random.Generator or None, default=0
+        Seed of the calibration.
+    verbose : bool, default=False
+        Show the progress of a scan.
+
+    Attributes
+    ----------
+    base_length_, window_length_, n_components_, test_start_, test_stop_ : int
+    center_ : bool
+        The settings in use.
+    threshold_ : float
+        The upper limit of the statistic. The calibrated one is higher for a while after a start or a change.
+    new_changes_ : pandas.DataFrame
+        After ``update``: the changes that it found, as from ``describe``, counted from the first row of the fit.
+
+    Notes
+    -----
+    ``diagnostics`` has the columns ``distance`` (D over ``window_length * (test_stop - test_start)`` and the number of
+    channels), ``statistic``, ``threshold`` and, for the calibrated distance, ``lower_threshold``. A score is the factor
+    by which the statistic lies beyond its limit, so alarms have scores above 1.
+
+    Channels share one subspace. The calibrated rule first divides each by the size of its noise. Gaps of up to a third
+    of ``base_length`` are filled from the past; steps that touch a longer one are skipped, with a warning.
+
+    References
+    ----------
+    V. Moskvina and A. Zhigljavsky, "Change-point detection in time series by means of the Singular Spectrum Analysis".
+
+    A. Pepelyshev (2012), "SSA change-point detection for environmental data and monitoring the quality of
+    photovoltaic modules".
+
+    Examples
+    --------
+    >>> from skssa import SSAChangePointDetector
+    >>> from skssa.datasets import load_nile
+    >>> flow = load_nile()
+    >>> detector = SSAChangePointDetector().fit(flow)
+    >>> detector.describe(flow)[["time", "alarm_time"]]
+       time  alarm_time
+    0  1899        1915
+    >>> monitor = detector.stream()
+    >>> len(monitor.push(flow.loc[:1905])), monitor.push(flow.loc[1906:])["time"].tolist()
+    (0, [1899])
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "capability:missing_values": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def __init__(
+        self,
+        base_length: int | str = "auto",
+        window_length: int | str = "auto",
+        n_components: int | str = "auto",
+        test_start: int | str = "auto",
+        test_stop: int | str = "auto",
+        center: bool = False,
+        rule: str = "calibrated",
+        statistic: str = "distance",
+        alpha: float = 0.05,
+        average_run_length: float | None = None,
+        baseline: str = "past",
+        ignore_outliers: bool = True,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.base_length = base_length
+        self.window_length = window_length
+        self.n_components = n_components
+        self.test_start = test_start
+        self.test_stop = test_stop
+        self.center = center
+        self.rule = rule
+        self.statistic = statistic
+        self.alpha = alpha
+        self.average_run_length = average_run_length
+        self.baseline = baseline
+        self.ignore_outliers = ignore_outliers
+        self.random_state = random_state
+        self.verbose = verbose
+        super().__init__()
+
+    def _check_rule(self) -> None:
+        check_option("rule", self.rule, ("calibrated", "ratio", "cusum"))
+        check_option("statistic", self.statistic, ("distance", "angle"))
+        check_real("alpha", self.alpha, 0, 1)
+        check_real("average_run_length", self.average_run_length, also=(None,))
+        check_option("baseline", self.baseline, ("past", "recent"))
+        check_flag("ignore_outliers", self.ignore_outliers)
+        for name, usual in {"statistic": "distance", "average_run_length": None}.items():
+            if self.rule != "calibrated" and getattr(self, name) != usual:
+                raise ValueError(
+                    f"rule={self.rule!r} has no published threshold for {name}={getattr(self, name)!r}. "
+                    "Pass rule='calibrated'."
+                )
+
+    def _fit_table(self, table: Table) -> None:
+        self._check_rule()
+        rng = make_rng(self.random_state)
+        require_observed(table.values, table.columns)
+        g = settle_geometry(self.get_params(), table.values)
+        calibrated, angle, n_channels = self.rule == "calibrated", self.statistic == "angle", table.values.shape[1]
+
+        unit = level_and_scale(table.values, standardize=calibrated)[1]
+        predictor, noise, cleaned = cleaning.fit_predictor(table.values / unit, g.span, g.max_gap)
+        noise = noise if calibrated else np.ones(n_channels)
+        cleaned /= noise
+        if self.n_components == "auto":
+            rank = max(auto_components(cleaned, g), g.n_components)
+            g = g._replace(n_components=min(rank, g.n_test * n_channels) if angle else rank)
+
+        if calibrated:
+            limits = calibrate(cleaned, g, angle, *self._false_alarm_rate(len(cleaned), g), rng)
+        else:
+            limits = (rules.ratio_threshold if self.rule == "ratio" else rules.cusum_threshold)(
+                g, self.alpha, n_channels
+            )
+        rule = self.baseline if self.rule == "ratio" else self.rule
+        cutoff = cleaning.CUTOFF if calibrated and self.ignore_outliers else np.inf
+        self._plan = Plan(g, rule, angle, limits, unit * noise, predictor, cutoff)._asdict() | {"geometry": g._asdict()}
+        self._rows_needed, self._fitted_index = rows_needed(g, self.rule), table.index
+        self.base_length_, self.window_length_, self.test_start_, self.test_stop_, self.n_components_, self.center_ = g
+        self.threshold_ = float(np.ravel(limits)[-1])
+
+    def _false_alarm_rate(self, n_obs: int, geometry: Geometry) -> tuple[float, int]:
+        """Return the false alarms allowed a step, and the number of steps in a typical run."""
+        if self.average_run_length is None:
+            n_steps = n_obs - geometry.span + 1
+            return -np.log1p(-self.alpha) / n_steps, n_steps
+        n_steps = round(self.average_run_length) - geometry.span
+        if n_steps < 1:
+            raise ValueError(
+                f"average_run_length={self.average_run_length} must exceed the {geometry.span} rows that come before "
+                "the first test. Raise it, or use a shorter base_length."
+            )
+        return 1 / n_steps, n_steps
+
+    def _min_rows(self) -> int:
+        return self._rows_needed
+
+    def _change_dtypes(self) -> dict[str, Any]:
+        return CHANGE_DTYPES
+
+    def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
+        return watch(as_plan(self._plan), {}, values, verbose=self.verbose)[0]
+
+    def _curve_names(self) -> list[str]:
+        return list(CURVES[: 4 if np.ndim(self._plan["limits"]) else 3])
+
+    def _all_curves(self, plan: Plan, values: np.ndarray) -> dict[str, np.ndarray]:
+        return dict(zip(CURVES, watch(plan, {}, values, keep_curves=True, verbose=self.verbose)[1].T, strict=True))
+
+    def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        plan = as_plan(self._plan)
+        curves = self._all_curves(plan, values)
+        unit = plan.scale.max()
+        if plan.rule == "calibrated":
+            # The rule saw scaled channels without their outliers. The distance is that of the series as given.
+            as_given = Plan(
+                plan.geometry, "past", False, np.inf, np.full_like(plan.scale, unit), plan.predictor, np.inf
+            )
+            curves["distance"] = self._all_curves(as_given, values)["distance"]
+        with np.errstate(over="ignore"):
+            curves["distance"] = curves["distance"] * unit * unit
+        return curves
+
+    def _row_scores(self, values: np.ndarray) -> np.ndarray:
+        return self._all_curves(as_plan(self._plan), values)["score"]
+
+    def stream(self) -> ChangeMonitor:
+        """Return a new monitor with the fitted settings, which has seen no rows yet.
+
+        Its ``push(values)`` takes the next rows and returns new changes as ``describe`` does, with positions counted
+        from the first row pushed. However the rows are divided, it finds what ``describe`` finds in all of them at
+        once. Its memory is bounded, it can be pickled, and ``n_seen`` counts its rows.
+        """
+        self._check_single_fit()
+        return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"))
+
+    def update(self, X: Any, y: Any = None) -> Self:
+        """Watch ``X`` as the continuation of the fitted series and of earlier updates, in bounded memory.
+
+        The changes whose alarm falls in ``X`` are left in ``new_changes_``. Rows whose dates have been seen already are
+        skipped. The fit stays as it is, and ``predict`` still searches the series that it is given from its start.
+        """
+        self._update(self._read(X))
+        return self
+
+    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Call ``update``, and return its changes as positions in ``X``: 0 for one that began before ``X``."""
+        table = self._read(X)
+        self._update(table)
+        first = self._stream["state"]["n_seen"] - len(table.values)
+        return pd.DataFrame({"ilocs": (self.new_changes_["iloc"] - first).clip(lower=0)})
+
+    def _update(self, table: Table) -> None:
+        plan = as_plan(self._plan)
+        fitted = replace(table, values=self._fitted_values, index=self._fitted_index)
+        stream = vars(self).get("_stream") or follow(plan, {}, fitted)[1]
+        self.new_changes_, self._stream = follow(plan, stream, table, skip_seen=True, verbose=self.verbose)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for the frameworks' checks."""
+        return [
+            {"base_length": 5, "window_length": 2},
+            {"base_length": 6, "window_length": 3, "n_components": 1, "rule": "cusum"},
+        ]

@@ -1,0 +1,119 @@
+"""The picture of a detector's verdict on a series."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.table import read_table
+from ._axes import stacked_axes, time_values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CHANGE_COLOUR = "tab:red"
+# More labels or legend entries than this would hide the series.
+_MAX_LABELS = 8
+
+
+def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
+    """Draw a series with its changes, and below it the detector's statistic with its threshold and alarms.
+
+    Parameters
+    ----------
+    detector : fitted detector, or a pipeline made with ``*`` that ends in one
+        If its ``diagnostics`` has no ``statistic``, the lower panel shows ``transform_scores``.
+    X : array-like of shape (n_obs,) or (n_obs, n_channels)
+        A table of more than eight columns, such as one of annual cycles, is drawn as the mean of each row.
+    ax : sequence of two matplotlib axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    ndarray of two matplotlib axes
+
+    Examples
+    --------
+    >>> from skssa import SSAChangePointDetector
+    >>> from skssa.datasets import load_nile
+    >>> from skssa.plotting import plot_detection
+    >>> flow = load_nile()
+    >>> top, bottom = plot_detection(SSAChangePointDetector().fit(flow), flow)
+    """
+    table = read_table(X, allow_gaps=True, even=False)
+    changes, curves = detector.describe(X), detector.diagnostics(X)
+    if len(curves) != len(table.values):
+        raise ValueError(
+            f"The detector gives {len(curves)} rows for the {len(table.values)} of X, so they have no common time "
+            "axis. Transform X first, and pass the detector alone."
+        )
+    if "statistic" not in curves:
+        curves = curves.filter(["threshold"]).assign(score=detector.transform_scores(X).to_numpy()[:, 0])
+    axes = stacked_axes(ax, 2)
+    time = time_values(table.index)
+    _draw_series(axes[0], time, pd.DataFrame(table.values, columns=table.columns), table.columns is not None)
+    _draw_statistic(axes[1], time, curves, changes)
+
+    for position in changes["iloc"]:
+        for panel in axes:
+            panel.axvline(time[position], color=_CHANGE_COLOUR, linewidth=1)
+        if len(changes) <= _MAX_LABELS:
+            axes[0].annotate(
+                _label(table.index[position]),
+                (time[position], 1),
+                xycoords=("data", "axes fraction"),
+                xytext=(0, 2),
+                textcoords="offset points",
+                ha="center",
+                va="bottom",
+                color=_CHANGE_COLOUR,
+                fontsize="small",
+            )
+    axes[1].update_datalim(axes[0].dataLim.get_points(), updatey=False)
+    axes[1].autoscale_view()
+    axes[1].set_xlabel(table.index.name or ("position" if isinstance(time, pd.RangeIndex) and time[0] == 0 else ""))
+    return axes
+
+
+def _label(time: Any) -> str:
+    return str(time.date() if isinstance(time, pd.Timestamp) and time == time.normalize() else time)
+
+
+def _draw_series(ax: Axes, time: pd.Index, frame: pd.DataFrame, is_named: bool) -> None:
+    if frame.shape[1] > _MAX_LABELS:
+        frame, is_named = frame.mean(axis=1).to_frame(f"mean of {frame.shape[1]} columns"), True
+    for name, column in frame.items():
+        ax.plot(time, column.to_numpy(), linewidth=0.9, label=str(name))
+    if frame.shape[1] > 1:
+        ax.legend(fontsize="small", ncols=4)
+    ax.set_ylabel(str(frame.columns[0]) if is_named and frame.shape[1] == 1 else "series")
+
+
+def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.DataFrame) -> None:
+    name = "statistic" if "statistic" in curves else "score"
+    values = curves[name].to_numpy()
+    ax.plot(time, values, color="0.2", linewidth=1, label=name)
+    for column, label in {"threshold": "threshold", "lower_threshold": None}.items():
+        if column in curves:
+            ax.plot(time, curves[column].to_numpy(), color="tab:orange", linestyle="--", linewidth=1, label=label)
+    if "alarm_iloc" in changes and len(changes):
+        alarms = changes["alarm_iloc"].to_numpy()
+        ax.plot(time[alarms], values[alarms], "o", color=_CHANGE_COLOUR, markersize=5, label="alarm")
+    # A ratio that is watched in both directions is symmetric on this scale.
+    if "lower_threshold" in curves and curves[name].notna().any():
+        _use_log_scale(ax, curves[[name, "threshold", "lower_threshold"]].to_numpy())
+    ax.set_ylabel(name)
+    if len(ax.lines) > 1:
+        ax.legend(fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
+
+
+def _use_log_scale(ax: Axes, values: np.ndarray) -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    ax.set_yscale("log")
+    if np.nanmax(values) < 300 * np.nanmin(values):
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())

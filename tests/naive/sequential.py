@@ -1,0 +1,69 @@
+"""Sequential SSA detection straight from the papers' formulas."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import subspace_angles
+
+
+def samples(x, n, m, M, p, q, center):
+    """The base and test vectors of step n as rows, channel after channel."""
+    vectors = sliding_window_view(x.reshape(len(x), -1), M, axis=0)
+    base, test = vectors[n : n + m - M + 1], vectors[n + p : n + q]
+    if center:
+        base, test = base - base.mean(axis=0), test - base.mean(axis=0)
+    return base.reshape(-1, M), test.reshape(-1, M)
+
+
+def subspace(vectors, rank):
+    return np.linalg.svd(vectors, full_matrices=False)[2][:rank]
+
+
+def steps(x, m, M, q):
+    return range(len(x) - max(m, q + M - 1) + 1)
+
+
+def distances(x, m, M, p, q, rank, center=False):
+    """D over M (q - p), by one SVD a step."""
+    result = []
+    for n in steps(x, m, M, q):
+        base, test = samples(x, n, m, M, p, q, center)
+        basis = subspace(base, rank)
+        result.append(np.mean((test - test @ basis.T @ basis) ** 2))
+    return np.array(result)
+
+
+def angles(x, m, M, p, q, rank, center=False):
+    result = []
+    for n in steps(x, m, M, q):
+        base, test = samples(x, n, m, M, p, q, center)
+        principal = subspace_angles(subspace(base, rank).T, subspace(test, rank).T)
+        result.append(np.arcsin(np.sqrt(np.mean(np.sin(principal) ** 2))))
+    return np.array(result)
+
+
+def ratios(D, m, recent):
+    """Equations 4 and 5 of Moskvina and Zhigljavsky."""
+    result = np.full(len(D), np.nan)
+    for n in range(m // 2 + 1, len(D)):
+        result[n] = D[n] / D[max(n - 3 * m // 2, 0) if recent else 0 : n - m // 2].mean()
+    return result
+
+
+def cusum(x, m, M, p, q, rank):
+    """Pepelyshev's W."""
+    D = distances(x, m, M, p, q, rank)
+    S = D / distances(x, m, M, 0, m - M, rank)[: len(D)]
+    W = [0.0]
+    for n in range(len(S) - 1):
+        W.append(max(W[-1] + S[n + 1] - S[n] - 1 / (3 * M * (q - p)), 0))
+    return np.array(W)
+
+
+def quadratic_form(m, M, p, q, center):
+    """The matrix B for which D = e'Be when no component is removed."""
+    unit = np.eye(max(m, q + M - 1))
+    rows = []
+    for lag in range(M):
+        mean = unit[lag : lag + m - M + 1].mean(axis=0) if center else 0
+        rows += [unit[j + lag] - mean for j in range(p, q)]
+    return np.array(rows).T @ np.array(rows)
