@@ -1,0 +1,18 @@
+import numpy as np
+import pytest
+
+from skssa._core.clockwork import clockwork
+from tests.analysis.signals import red, sine
+
+
+@pytest.mark.parametrize("n_obs", [400, 45_000])
+def test_a_trend_and_cycles_of_very_different_strength_are_parted(n_obs):
+    trend, cycles = 3 * np.linspace(-1, 1, n_obs) ** 2, sine(12.3, n_obs) + 0.02 * sine(5, n_obs)
+    found = clockwork(trend + cycles + 0.005 * red(0, 0, n_obs))
+    np.testing.assert_allclose(found.frequencies[:2], [1 / 12.3, 1 / 5], atol=0.2 / n_obs)
+    np.testing.assert_allclose(found.trend, trend, atol=0.005)
+    np.testing.assert_allclose(found.cycles, cycles, atol=0.005)
+
+
+def test_red_noise_seldom_has_cycles():
+    assert sum(len(clockwork(red(seed, 0.8)).frequencies) > 0 for seed in range(50)) <= 3
