@@ -1,6 +1,7 @@
 """A long record folded into one row a cycle."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from .._base.cycles import DAY_NAMES, MONTH_LENGTHS, MONTH_NAMES
 from .._base.errors import warn
-from .._base.parameters import check_int, check_option, check_real
+from .._base.parameters import check_int, check_option
 from .._base.table import Table, read_table, require_rows
 from .._core.cycle_reductions import fill_with_column_means
 
@@ -88,8 +89,8 @@ def fold_cycles(
     check_int("period", period, 2, also=(None,))
     check_option("start_month", start_month, range(1, 13))
     check_option("partial", partial, ("drop", "keep"))
-    if max_missing != 1:
-        check_real("max_missing", max_missing, 0, 1, also=(1,), allow_low=True)
+    if not (isinstance(max_missing, Real) and 0 <= float(max_missing) <= 1):
+        raise ValueError(f"max_missing={max_missing!r} is not valid. Pass a share of a cycle's values, from 0 to 1.")
     check_option("fill", fill, (None, "linear", "mean"))
     if period is not None and start_month != 1:
         raise ValueError(
@@ -225,8 +226,8 @@ def _listed(labels: Sequence[Any]) -> str:
 
 def _warn_of_losses(report: dict[str, Any], max_missing: float) -> None:
     losses = {
-        "dropped_partial": f"dropped incomplete cycles at the ends ({_listed(report['dropped_partial'])})",
-        "dropped_gappy": f"dropped cycles with too many gaps for {max_missing=} ({_listed(report['dropped_gappy'])})",
+        "dropped_partial": f"dropped cycle(s) {_listed(report['dropped_partial'])}, covered only in part",
+        "dropped_gappy": f"dropped cycle(s) {_listed(report['dropped_gappy'])}, with gaps beyond {max_missing=}",
         "missing": f"left {report['missing']} missing value(s) as NaN",
         "filled": f"filled {report['filled']} missing value(s)",
     }

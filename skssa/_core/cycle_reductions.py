@@ -7,7 +7,7 @@ gets the same reduction, and a permutation test behind it keeps its size.
 import math
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft
 
 # Results this small beside the values that they come from are rounding error.
 _ROUNDING = 1e-14
@@ -15,6 +15,8 @@ _MOST_HARMONICS = 12
 _MOST_COMPONENTS = 12
 # A test loses its power well before it runs out of rows, so automatic dimensions leave this many rows for each.
 _ROWS_PER_DIMENSION = 4
+# The Gaussian filter is cut off at this many standard deviations.
+_FILTER_REACH = 4
 
 
 def fourier_basis(period: int, n_harmonics: int) -> np.ndarray:
@@ -77,10 +79,14 @@ def auto_harmonics(cycles: np.ndarray) -> int:
 
 def smooth_circularly(cycles: np.ndarray, width: float) -> np.ndarray:
     """Filter each row, with its end joined to its start, by a Gaussian of standard deviation ``width``. Gaps stay."""
+    period = cycles.shape[1]
+    reach = int(_FILTER_REACH * width + 0.5)
+    offsets = np.arange(-reach, reach + 1)
+    gain = fft.rfft(np.bincount(offsets % period, np.exp(-((offsets / width) ** 2) / 2), minlength=period))
     observed = ~np.isnan(cycles)
     levels = _first_observed(cycles)
-    sums = ndimage.gaussian_filter1d(np.where(observed, cycles - levels, 0.0), width, axis=1, mode="wrap")
-    weights = ndimage.gaussian_filter1d(observed.astype(float), width, axis=1, mode="wrap")
+    sums = fft.irfft(fft.rfft(np.where(observed, cycles - levels, 0.0)) * gain, period)
+    weights = fft.irfft(fft.rfft(observed) * gain, period)
     return levels + np.divide(sums, weights, out=np.full(cycles.shape, np.nan), where=observed)
 
 

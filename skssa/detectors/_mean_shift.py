@@ -12,9 +12,9 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table
+from .._core.mean_shift.dependence import MIN_BLOCKS, auto_block_length
 from .._core.mean_shift.location import locate
 from .._core.mean_shift.nulls import METHODS, MIN_RESAMPLES, NullLaw
-from .._core.mean_shift.resampling import MIN_BLOCKS, auto_block_length
 from .._core.mean_shift.search import Shift, find_shifts
 from .._core.mean_shift.statistic import MIN_ROWS, STATISTICS, check_size, curves, rows_needed, statistics, whiten
 
@@ -49,8 +49,8 @@ class MeanShiftVectorDetector(Detector):
     max_changes : int or None, default=None
         Stop after this many changes. With 1, the result is that of the single test in ``test``.
     block_length : int or "auto", default="auto"
-        Rows in a block, for ``method="block"``. ``"auto"`` is ``sqrt(n_obs) * rank ** 0.25``, at most a quarter of
-        the rows, and shrinks by the same rule on shorter stretches.
+        Rows in a block, for ``method="block"``. ``"auto"`` is the root of the number of rows under test, and at
+        most a quarter of them. The resampled statistics are scaled up for the dependence that is lost between blocks.
     confidence : float, default=0.95
         Level of the interval for each location.
     random_state : int, RandomState, Generator or None, default=0
@@ -63,7 +63,7 @@ class MeanShiftVectorDetector(Detector):
     rank_ : int
         Rank of the covariance of the rows seen in ``fit``.
     block_length_ : int
-        Rows that are resampled together: 1 unless ``method="block"``.
+        Rows that are resampled together in a record as long as the fitted one: 1 unless ``method="block"``.
 
     See Also
     --------
@@ -173,7 +173,7 @@ class MeanShiftVectorDetector(Detector):
         check_real("confidence", self.confidence, 0, 1)
         self._seed = int(make_rng(self.random_state).integers(2**63))
         n_obs, self.rank_ = self._testable(table.values).shape
-        length = auto_block_length(n_obs, self.rank_) if self.block_length == "auto" else int(self.block_length)
+        length = auto_block_length(n_obs) if self.block_length == "auto" else int(self.block_length)
         self.block_length_ = length if self.method == "block" else 1
 
     def _shortage(self, white: np.ndarray) -> str | None:
@@ -218,8 +218,8 @@ class MeanShiftVectorDetector(Detector):
     @contextmanager
     def _null_law(self, total: int | None = None) -> Iterator[NullLaw]:
         with progress_bar(self.verbose, "Resampling", total=total) as bar:
-            shorten = self.block_length == "auto"
-            yield NullLaw(self.method, self.trim, self.n_resamples, self._seed, self.block_length_, shorten, bar.update)
+            length = None if self.block_length == "auto" else self.block_length_
+            yield NullLaw(self.method, self.trim, self.n_resamples, self._seed, length, bar.update)
 
     def _change_dtypes(self) -> dict[str, Any]:
         return {"iloc": np.int64, "score": float, "p_value": float, "lower_iloc": np.int64, "upper_iloc": np.int64}

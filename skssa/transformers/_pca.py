@@ -11,7 +11,7 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real
 from .._base.table import Table, require_observed, require_rows
 from .._core.cycle_reductions import auto_components, rounding_floor, smooth_circularly
-from .._core.nipals import check_size, nipals, project_observed
+from .._core.nipals import MAX_ENTRIES, nipals, project_observed
 
 
 class PCAReducer(CycleReducer):
@@ -19,7 +19,7 @@ class PCAReducer(CycleReducer):
 
     X has shape (n_cycles, T), as ``fold_cycles`` gives it, and the output has the columns ``pc0, pc1, ...``. A shift
     in the mean cycle adds variance along its own direction, which brings that direction among the leading components.
-    ``inverse_transform`` rebuilds the (smoothed) cycles from the scores.
+    ``inverse_transform`` rebuilds the (smoothed) cycles from the scores. ``fit`` takes up to 30 million values.
 
     Parameters
     ----------
@@ -31,7 +31,7 @@ class PCAReducer(CycleReducer):
     solver : {"svd", "nipals"}, default="svd"
         ``"svd"`` is scikit-learn's exact ``PCA``, and takes no gaps. ``"nipals"`` skips missing values, in the fit
         and in the scores, and gives the same result on complete data.
-    max_iter : int, default=500
+    max_iter : int, default=2000
         Most NIPALS iterations for a component. Reaching it gives a ``ConvergenceWarning``.
 
     Attributes
@@ -65,13 +65,15 @@ class PCAReducer(CycleReducer):
     (['pc0', 'pc1'], True)
     """
 
+    _gap_advice = "Pass solver='nipals', which skips them, or fill them with fold_cycles(fill=...) or SSAImputer."
+
     def __init__(
         self,
         n_components: int | str = "auto",
         smoothing: float | None = None,
         *,
         solver: str = "svd",
-        max_iter: int = 500,
+        max_iter: int = 2000,
     ) -> None:
         self.n_components = n_components
         self.smoothing = smoothing
@@ -80,29 +82,24 @@ class PCAReducer(CycleReducer):
         super().__init__()
         self.set_tags(**{"capability:missing_values": isinstance(solver, str) and solver == "nipals"})
 
-    def _read_unchecked(self, X: Any) -> Table:
-        check_option("solver", self.solver, ("svd", "nipals"))
-        try:
-            return super()._read_unchecked(X)
-        except ValueError as error:
-            if "SSAImputer" not in str(error):
-                raise
-            raise ValueError(f"{error} Or pass solver='nipals', which skips them.") from None
-
     def _fit_table(self, table: Table) -> None:
+        check_option("solver", self.solver, ("svd", "nipals"))
         check_int("n_components", self.n_components, also=("auto",))
         check_real("smoothing", self.smoothing, also=(None,), allow_low=True)
         check_int("max_iter", self.max_iter)
         n_cycles, period = table.values.shape
         require_rows(n_cycles, 2, "PCAReducer", "Each row must be one cycle; see fold_cycles.")
+        if n_cycles * period > MAX_ENTRIES:
+            raise ValueError(
+                f"X has {n_cycles:,} x {period:,} values, and PCAReducer's limit is {MAX_ENTRIES:,}. Fit on fewer "
+                "rows, or shorten the cycles with BlockMeanReducer."
+            )
         require_observed(table.values, table.columns)
         if self.smoothing and self.smoothing > period:
             raise ValueError(
                 f"smoothing={self.smoothing} is wider than a whole cycle: X has {period} feature(s). Give the filter's "
                 "standard deviation in columns, such as 10 for daily values."
             )
-        if self.solver == "nipals":
-            check_size(n_cycles, period)
         cycles = self._smoothed(table)
         count = auto_components(cycles) if self.n_components == "auto" else int(self.n_components)
         if count > period:

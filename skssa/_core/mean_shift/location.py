@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .dependence import residual_correlation, variance_factor
 from .statistic import curves, first_split
 
 
@@ -18,14 +19,15 @@ def locate(white: np.ndarray, statistic: str, trim: float) -> int:
         return _peak(unweighted) + 1
     first = first_split(len(white), trim)
     inner = _peak(weighted[first - 1 : len(white) - first]) + first
-    if statistic == "TNS" or _plausible(weighted, white.shape[1], 0.95)[inner - 1]:
+    if statistic == "TNS" or white.shape[1] == 0 or _plausible(weighted, white.shape[1], 0.95)[inner - 1]:
         return inner
     return _peak(weighted) + 1
 
 
 def location_interval(white: np.ndarray, iloc: int, confidence: float, dependent: bool) -> tuple[int, int]:
     """Return the first and last row at which the regime found at ``iloc`` may start, by likelihood ratio."""
-    inflation = _long_run_factor(white, iloc) if dependent else 1.0
+    along_shift = white @ white[iloc:].mean(axis=0)
+    inflation = variance_factor(residual_correlation(along_shift, iloc)) if dependent else 1.0
     plausible = np.flatnonzero(_plausible(curves(white)[0], white.shape[1], confidence, inflation)) + 1
     return min(iloc, int(plausible[0])), max(iloc, int(plausible[-1]))
 
@@ -46,13 +48,3 @@ def _plausible(weighted: np.ndarray, rank: int, confidence: float, inflation: fl
     # Each further dimension adds noise to the walk but no drift, and adds to the peak more than its mean of one.
     drift = best - (rank - 1) - math.sqrt(2 * (rank - 1))
     return (best - ratio) * drift <= cutoff * best
-
-
-def _long_run_factor(white: np.ndarray, iloc: int) -> float:
-    """Return the long-run variance of the residuals along the shift over their variance, taking them as AR(1)."""
-    along = white @ white[iloc:].mean(axis=0)
-    residuals = np.concatenate([part - part.mean() for part in np.split(along, [iloc])])
-    correlation = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, np.finfo(float).tiny)
-    # Fitting the two means pulls the estimate down by about this much.
-    correlation = float(np.clip(correlation + (2 + 4 * correlation) / len(white), 0, 0.95))
-    return (1 + correlation) / (1 - correlation)

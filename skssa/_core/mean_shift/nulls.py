@@ -7,8 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from .dependence import auto_block_length, block_correction
 from .limits import limit_critical_value, limit_p_value
-from .resampling import FIRST_RESAMPLES, auto_block_length, permuted_statistics, simulated_statistics
+from .location import locate
+from .resampling import FIRST_RESAMPLES, permuted_statistics, simulated_statistics
 from .statistic import STATISTICS, statistics
 
 METHODS = ("permutation", "simulation", "asymptotic", "block")
@@ -25,16 +27,15 @@ _DECISIVE_P = 1e-9
 class NullLaw:
     """One way to get p-values and critical values for whitened rows of shape (n, rank).
 
-    Every call starts from ``seed``, so equal rows get equal answers. ``shorten_blocks`` lets short stretches use
-    shorter blocks than ``block_length``. ``advance`` is told of each finished chunk of resamples.
+    Every call starts from ``seed``, so equal rows get equal answers. Without a ``block_length``, each stretch of
+    rows gets the one that suits it. ``advance`` is told of each finished chunk of resamples.
     """
 
     method: str
     trim: float
     n_resamples: int
     seed: int
-    block_length: int = 1
-    shorten_blocks: bool = False
+    block_length: int | None = None
     advance: Callable[[int], object] = lambda count: None
 
     def p_values(self, white: np.ndarray) -> np.ndarray:
@@ -104,14 +105,17 @@ class NullLaw:
         """Yield the four statistics of ``n_resamples`` samples without a change, in chunks of shape (count, 4)."""
         n_obs, rank = white.shape
         rng = np.random.default_rng(self.seed)
+        length, correction = 1, 1.0
+        if self.method == "block":
+            length = min(self.block_length or auto_block_length(n_obs), n_obs)
+            correction = block_correction(white, locate(white, "TN", self.trim), length)
         if self.method == "simulation":
             chunks = simulated_statistics(n_obs, rank, self.trim, self.n_resamples, rng)
         else:
-            length = min(self.block_length, auto_block_length(n_obs, rank) if self.shorten_blocks else n_obs)
             chunks = permuted_statistics(white, length, self.trim, self.n_resamples, rng)
         for chunk in chunks:
             self.advance(len(chunk))
-            yield chunk
+            yield chunk * correction
 
 
 def simulated_p_values(

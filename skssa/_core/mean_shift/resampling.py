@@ -8,7 +8,6 @@ import numpy as np
 from ..jit import vector_kernel
 from .statistic import first_split, split_weights, statistics
 
-MIN_BLOCKS = 4
 FIRST_RESAMPLES = 64
 
 # Values handled between two returns to Python: enough to hide the overhead, few enough to stay in the cache.
@@ -35,15 +34,6 @@ def simulated_statistics(
         samples -= samples.mean(axis=2, keepdims=True)
         factors = np.linalg.cholesky(samples @ samples.mT / (n_obs - 1))
         yield statistics((np.linalg.inv(factors) @ samples).mT, trim)
-
-
-def auto_block_length(n_obs: int, rank: int) -> int:
-    """Return a block length that grows with the record and with its dimension.
-
-    Each cut loses some dependence in every dimension. Those losses add up, while the spread of the statistic grows
-    only as the root of the dimension, so more dimensions need fewer cuts.
-    """
-    return max(1, min(round(math.sqrt(n_obs) * rank**0.25), n_obs // MIN_BLOCKS))
 
 
 def _chunk_sizes(total: int, values_each: int) -> Iterator[int]:
