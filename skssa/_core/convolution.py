@@ -6,19 +6,17 @@ from math import isqrt
 
 import numpy as np
 from scipy import fft
-from threadpoolctl import threadpool_info
+
+from .threads import allowed_threads
 
 # From this length on, one long FFT falls out of the cache, and many short ones are two to three times faster.
 _SPLIT_FROM = 30_000
+# Columns are gathered from far apart in memory, so they are kept short.
+_MAX_ROWS = 512
 # Below this length, starting threads costs more than they save.
 _THREADS_FROM = 200_000
 # Values transformed in one call: enough to hide Python's overhead, few enough to stay in the cache.
 _BATCH = 2**17
-
-
-def allowed_threads() -> int:
-    """Return the threads that BLAS may use, so that joblib, threadpoolctl and OMP_NUM_THREADS limit the FFT too."""
-    return min((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1)
 
 
 class Convolver:
@@ -31,7 +29,7 @@ class Convolver:
     def __init__(self, length: int, dtype: type = np.float64) -> None:
         self.size = fft.next_fast_len(length, real=True)
         self.dtype = dtype
-        divisors = range(isqrt(self.size), 0, -1) if self.size >= _SPLIT_FROM else [1]
+        divisors = range(min(isqrt(self.size), _MAX_ROWS), 0, -1) if self.size >= _SPLIT_FROM else [1]
         self._rows = next(rows for rows in divisors if self.size % rows == 0)
         self._workers = allowed_threads() if self.size >= _THREADS_FROM else 1
 

@@ -87,6 +87,10 @@ class HankelOperator:
         summed = spectra[:, 0] if len(self._spectra) == 1 else spectra.sum(axis=1)
         return self.convolver.inverse(summed)[:, : self.window_length]
 
+    def square(self, vector: np.ndarray) -> np.ndarray:
+        """Return Hu, where the symmetric H is the first ``window_length`` columns of one channel's matrix."""
+        return self.combine(vector[None, None])[0]
+
     def gram(self, vector: np.ndarray) -> np.ndarray:
         """Return XX'u for one vector u."""
         return self.combine(self.padded_scores(self.convolver.forward(vector[None])))[0]

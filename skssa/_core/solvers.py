@@ -1,16 +1,13 @@
 """The leading singular values and left singular vectors of a trajectory matrix."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import linalg
 
 from .hankel import HankelOperator, lagged_vectors
-from .lanczos import NoiseFloor, leading_eigenpairs, workspace_rows
+from .krylov import workspace_rows
+from .lanczos import NoiseFloor, Progress, leading_eigenpairs
 from .noise import noise_edge, white_variance
 from .toeplitz import gram_matrix, lag_covariances, short_gram_product, toeplitz_product
-
-Progress = Callable[[int], object] | None
 
 #: Entries of the trajectory matrix that the dense solver will form. LAPACK needs several copies.
 MAX_DENSE_ENTRIES = 30_000_000
@@ -22,6 +19,7 @@ _GRAM_RANGE = 2e-4
 _MAX_GRAM_WINDOW = 3000
 # From this window on, the components in the noise floor are found in single precision.
 _SINGLE_FROM = 50_000
+_NOISE_SAMPLE = 2**14
 # Eigenvalues and projected norms rank the vectors of Toeplitz SSA a little differently, so a few more are computed.
 _TOEPLITZ_SPARE = 10
 
@@ -74,13 +72,23 @@ def _dense(series: np.ndarray, window_length: int, count: int) -> tuple[np.ndarr
     return values[:count] ** 2, basis[:count]
 
 
+def _noise_floor(series: np.ndarray, hankel: HankelOperator) -> NoiseFloor:
+    window_length, single = hankel.window_length, hankel.in_single_precision()
+    # The quietest stretch decides, so that a loud one cannot have a signal elsewhere treated as noise.
+    starts = np.linspace(0, len(series) - _NOISE_SAMPLE, 3, dtype=int)
+    variance = min(white_variance(series[start : start + _NOISE_SAMPLE]) for start in starts)
+    level = noise_edge(len(series), window_length) * max(window_length, hankel.n_windows) * variance
+    if series[0].size == 1 and 0 <= hankel.n_windows - window_length <= 2:
+        # With the usual window of half the series, the matrix is symmetric but for a column or two.
+        return NoiseFloor(level, single.square, lagged_vectors(series, window_length)[0, window_length:])
+    return NoiseFloor(level, single.gram)
+
+
 def _lanczos(
     series: np.ndarray, window_length: int, count: int, start: np.ndarray | None, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
-    hankel, noise = HankelOperator(series, window_length), None
-    if min(window_length, hankel.n_windows) >= _SINGLE_FROM:
-        mean = max(window_length, hankel.n_windows) * white_variance(series[:_SINGLE_FROM])
-        noise = NoiseFloor(noise_edge(len(series), window_length) * mean, hankel.in_single_precision().gram)
+    hankel = HankelOperator(series, window_length)
+    noise = _noise_floor(series, hankel) if min(window_length, hankel.n_windows) >= _SINGLE_FROM else None
     if start is None:
         # Lagged vectors already lean towards the leading components, which saves a round of products.
         start = lagged_vectors(series, window_length)[0, [0, hankel.n_windows // 3, -1]]
@@ -111,8 +119,10 @@ def unit_of(series: np.ndarray) -> float:
 
 
 def with_fixed_signs(basis: np.ndarray) -> np.ndarray:
+    """Flip rows in place, so that every solver gives the same signs."""
     # The usual rule, largest entry positive, is a toss-up for the antisymmetric vectors that are common here.
-    return basis * np.where(basis @ np.linspace(1.0, 2.0, basis.shape[1]) < 0, -1.0, 1.0)[:, None]
+    basis *= np.where(basis @ np.linspace(1.0, 2.0, basis.shape[-1]) < 0, -1.0, 1.0)[..., None]
+    return np.ascontiguousarray(basis)
 
 
 def leading_eigentriples(

@@ -4,7 +4,7 @@ import numpy as np
 
 from .convolution import Convolver
 from .hankel import HankelOperator, as_channels
-from .lanczos import Product
+from .krylov import Product
 
 
 def lag_sums(series: np.ndarray, window_length: int) -> np.ndarray:
