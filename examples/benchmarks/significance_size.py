@@ -92,7 +92,7 @@ def monte_carlo(rng, runs):
         return percent([(one["significant"] & (abs(one["frequency"] - 1 / period) < 0.02)).any() for one in results])
 
     print_table(
-        {"period": period, "amplitude": str(amplitude), "default": power(period, amplitude, "noise")}
+        {"period": period, "amplitude": str(amplitude), "default": power(period, amplitude, "sines")}
         | {'`basis="data"`, window 40': power(period, amplitude, "data")}
         for period, amplitude in OSCILLATIONS
     )
