@@ -1,6 +1,6 @@
 """Continuing a series inside a subspace of its lagged vectors (Golyandina, Nekrutkin and Zhigljavsky, chapter 2).
 
-A series is ``(n_obs, n_channels)``. The functions serve several ranks at once: rank r uses the first r rows of the basis.
+A series is ``(n_obs, n_channels)``. Several ranks are served at once: rank r uses the first r rows of the basis.
 """
 
 import numpy as np

@@ -13,12 +13,13 @@ from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_
 from .._base.table import Table, require_observed
 from .._base.transformer import Transformer
 from .._core.channel_scale import level_and_scale
-from .._core.gaps.filling import NOISE_SHARE, refine, rising_ranks
+from .._core.finite_rank import absolute_tolerance
+from .._core.gaps.exact import exact_model
+from .._core.gaps.filling import refine, rising_ranks
 from .._core.gaps.residuals import borrowed_residuals
 from .._core.gaps.validation import (
     candidate_windows,
     cross_validate,
-    exact_rank,
     gap_shapes,
     trial_gaps,
     validation_stretch,
@@ -49,8 +50,8 @@ class SSAImputer(Transformer):
         Add to a filled value the residual that is predicted by those at the edges of its gap and by the other channels
         in its row. "auto" does so unless ``n_components`` is given.
     tol : float or "auto", default="auto"
-        Stop once no filled value moves by more than this share of the series' size. "auto" is 1e-9, plus 2% of the
-        noise if the rank is automatic.
+        Stop once no filled value moves by more than this many standard deviations. "auto" is 1e-9; with an automatic
+        rank it also stops once a round improves the fit by no more than chance would.
     max_iter : int, default=500
         The most rounds at the final rank. Reaching it gives a ``ConvergenceWarning``.
     random_state : int, Generator, RandomState or None, default=0
@@ -137,10 +138,8 @@ class SSAImputer(Transformer):
             return window, rank, []
         stretch = validation_stretch(series, window)
         windows = [window] if window else candidate_windows(len(stretch), rank)
-        # The last of the windows up to 200 is cheap, and long enough for the ranks that are tried.
-        probe = window or max(length for length in windows if length <= max(200, windows[0]))
-        if rank is None and (exact := exact_rank(stretch, probe)):
-            return probe, exact, [(probe, exact, 0.0)]
+        if rank is None and (exact := exact_model(stretch, windows)):
+            return *exact, [(*exact, 0.0)]
         folds = trial_gaps(np.isnan(stretch), gap_shapes(np.isnan(series)), np.random.default_rng(self._seed))
         results = cross_validate(stretch, folds, progress_bar(self.verbose, "Windows", windows), rank, self._borrow)
         return *results[0][:2], results
@@ -155,14 +154,14 @@ class SSAImputer(Transformer):
             window, rank, _ = self._choose(series)
         check_window_and_rank(window, rank, *series.shape)
         *_, (_, filled, _) = rising_ranks(series, window, rank)
-        tol = 1e-9 if self.tol == "auto" else float(self.tol)
-        noise_share = NOISE_SHARE if self.tol == self.n_components == "auto" else 0.0
+        tol = absolute_tolerance(series, 1e-9 if self.tol == "auto" else float(self.tol))
+        at_noise = self.tol == self.n_components == "auto"
         with progress_bar(self.verbose, "Filling") as bar:
-            residual, n_iter, settled = refine(filled, gaps, window, rank, tol, noise_share, self.max_iter, bar.update)
+            residual, n_iter, settled = refine(filled, gaps, window, rank, tol, self.max_iter, at_noise, bar.update)
         if not settled:
             warn(
-                f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length={window} "
-                f"and n_components={rank}. Use fewer components or a longer window, or raise max_iter or tol.",
+                f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length="
+                f"{window} and n_components={rank}. Use fewer components or a longer window, or raise max_iter or tol.",
                 ConvergenceWarning,
             )
         if self._borrow:

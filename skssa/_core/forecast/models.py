@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..finite_rank import NEGLIGIBLE
 from ..reconstruction import reconstruct
 from ..recurrence import METHODS
 from ..solvers import leading_eigentriples
-
-# A component this much weaker than the first is rounding error, and its direction is arbitrary.
-_NEGLIGIBLE = 1e-11
 
 
 class Design(NamedTuple):
@@ -54,7 +52,7 @@ def estimate(series: np.ndarray, design: Design) -> Models:
     basis = np.zeros((0, design.window_length))
     if count:
         strengths, basis = leading_eigentriples(values - level, design.window_length, count)
-        basis = basis[strengths > _NEGLIGIBLE * strengths[0]]
+        basis = basis[strengths > NEGLIGIBLE * strengths[0]]
     return Models(design.differenced, design.centred, np.minimum(design.ranks, len(basis)), level, basis)
 
 
@@ -98,7 +96,7 @@ def past_origins(n_obs: int, window_length: int, count: int) -> np.ndarray:
 
 
 def past_errors(series: np.ndarray, design: Design, method: str, origins: np.ndarray, n_steps: int) -> np.ndarray:
-    """Forecast from each origin with the data before it: errors of shape ``(n_origins, n_models, n_steps, n_channels)``.
+    """Forecast from each origin with the data before it: errors ``(n_origins, n_models, n_steps, n_channels)``.
 
     Steps past the end of the series have error 0.
     """

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .models import Design, Models, estimate, forecasts, past_errors, past_origins
+from ..finite_rank import rank_at_cliff
 from ..recurrence import has_recurrence
 from ..solvers import leading_eigentriples
+from .models import Design, Models, estimate, forecasts, past_errors, past_origins
 
 _WINDOWS = (2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96, 144, 240, 400, 768, 1536)
 _MAX_RANK = 36
@@ -32,9 +33,8 @@ def exact_design(series: np.ndarray, window_length: int | None, centred: bool) -
     side = min(window_length, len(series) - window_length + 1, 256)
     values = series - series.mean(axis=0) if centred else series
     strengths, basis = leading_eigentriples(values, window_length, side)
-    rank = int(np.count_nonzero(strengths > 1e-7 * strengths[0]))
-    # The singular values of any smooth curve fade away. Those of a finite rank end at a cliff.
-    if rank == side or (rank and strengths[rank] > 1e-5 * strengths[rank - 1]):
+    rank = rank_at_cliff(strengths)
+    if rank is None:
         return None
     # Noise after a quiet start also has finite rank, yet no recurrence. Other models may serve it, unless all that
     # departs from a constant is the very last value.

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .filling import interpolate, refine, rising_ranks
+from .filling import rising_ranks
 from .residuals import borrowed_residuals
 
 _WINDOWS = (2, 5, 12, 24, 48, 96, 192, 384, 768)
 _MAX_ROWS = 4000
-_MAX_RANK = 39
+_MAX_RANK = 169
 _HIDDEN_SHARE = 0.08
 # Ranks are tried until this many in a row have brought nothing.
 _PATIENCE = 4
@@ -32,25 +32,6 @@ def validation_stretch(series: np.ndarray, window_length: int | None) -> np.ndar
     seen = np.concatenate([[0], np.cumsum((~np.isnan(series)).sum(axis=1))])
     start = int(np.argmax(seen[length:] - seen[:-length]))
     return series[start : start + length]
-
-
-def exact_rank(series: np.ndarray, window_length: int) -> int | None:
-    """Return the rank of a noise-free series of finite rank and about unit size, or None for any other series.
-
-    Cross-validation would overshoot it, and the spare components would then hold on to errors in the gaps.
-    """
-    gaps, filled = np.isnan(series), interpolate(series)
-    # Each component has two free parameters, so a rank near half the number of values fits anything.
-    top = min(_MAX_RANK, window_length - 1, len(series) - window_length, int((~gaps).sum(axis=0).max()) // 3)
-    misfit = 1.0
-    for rank in range(1, top + 1):
-        before, earlier = misfit, np.inf
-        while 1e-11 < misfit < 0.8 * earlier:
-            earlier, misfit = misfit, refine(filled, gaps, window_length, rank, 0, 0, 2)[0].std()
-        if misfit < 1e-8:
-            # The misfit of any smooth curve fades away. That of a finite rank ends at a cliff.
-            return rank if before > 1e4 * misfit else None
-    return None
 
 
 def gap_shapes(gaps: np.ndarray) -> list[tuple[int, np.ndarray]]:
