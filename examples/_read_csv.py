@@ -1,5 +1,6 @@
-"""The examples' reader of a user's CSV file: dates or years in the first column, values in another.
+"""The examples' reader of a user's CSV file: dates or years in one column, values in another.
 
+The times come first, unless the header names a column "date", or columns "year", "month" and perhaps "day".
 It takes what spreadsheets write (other separators and encodings, decimal commas, a title, empty rows). Where a file
 can be read in two ways it stops and names the option that decides.
 """
@@ -10,13 +11,19 @@ import io
 import re
 import sys
 import warnings
+from itertools import islice, pairwise
 from pathlib import Path
 
 import pandas as pd
 
 _MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _SENTINELS = [-9999.0, -999.9, -999.0, -99.99, -99.9]
-_TIME = re.compile(r"-?\d+(\.0+)?|\d{1,4}[-/. ]\w+([-/. ].*)?|[^\W\d]{3,9}\.?[- ]\d{1,4}(,? \d{4})?|\d{4}Q\d")
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[^\W\d]{0,6}\.?"
+_TIME = re.compile(r"-?\d+(\.0+)?|\d{1,4}[-/. ]\w+([-/. ].*)?|" + _MONTH + r"[- ]\d{1,4}(,? \d{4})?|\d{4}Q\d")
+_CLOCK_AND_OFFSET = r"(\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|[-+]\d\d:?\d\d)$"
+_LONGEST_PREAMBLE = 200
+# Day numbers of 1927 to 2063. Smaller ones cannot be told from years.
+_SERIALS = (10_000, 60_000)
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
 _CALENDARS = [
     *(order.replace("/", mark) for order in ("%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%m/%Y") for mark in "/.-"),
@@ -25,10 +32,11 @@ _CALENDARS = [
 
 
 def read_series(path, column=None, *, date_format=None, decimal=None, missing=None):
-    """Return one column of a CSV file as a float Series, oldest first, indexed by the file's first column.
+    """Return one column of a CSV file as a float Series, oldest first, indexed by the file's times.
 
     ``column`` names the values if there are several. ``date_format`` (as for ``strptime``) and ``decimal`` ("." or ",")
-    are needed only where the file leaves them open. ``missing`` is a code that marks a gap, such as -999.
+    are needed only where the file leaves them open; ``date_format="serial"`` reads a spreadsheet's day numbers.
+    ``missing`` is a code that marks a gap, such as -999.
     """
     table, separator = _read_table(_decode(Path(path).read_bytes()))
     values = _parse_numbers(_choose_column(table, column), decimal, separator, missing)
@@ -40,7 +48,7 @@ def read_series(path, column=None, *, date_format=None, decimal=None, missing=No
 def add_csv_arguments(parser):
     """Add the options that ``read_series_from`` needs, apart from the path."""
     parser.add_argument("--column", help="the column of values, if there are several")
-    parser.add_argument("--date-format", help="such as %%d/%%m/%%Y, if the dates can be read in two ways")
+    parser.add_argument("--date-format", help="such as %%d/%%m/%%Y, or serial for a spreadsheet's day numbers")
     parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if 1,234 is unclear")
     parser.add_argument("--missing", metavar="CODE", help="a code that marks a gap, such as -999")
 
@@ -104,7 +112,28 @@ def _split(text, separator):
             cells.pop()
         if cells and not cells[0].startswith("#"):
             rows[reader.line_num] = cells
+    return _times_first(rows)
+
+
+def _times_first(rows):
+    """Where a header says that the times stand elsewhere, or in several columns, make them the first cell."""
+    for (header, names), (_, below) in islice(pairwise(rows.items()), _LONGEST_PREAMBLE):
+        places = _time_columns([name.lower() for name in names])
+        if places and max(places) < len(below) and all(_TIME.fullmatch(below[at]) for at in places):
+            return {line: _joined(cells, places) if line >= header else cells for line, cells in rows.items()}
     return rows
+
+
+def _time_columns(names):
+    # Beside further columns, "time" may be the clock and "year" a mere label.
+    alone = [["time"], ["year"]] if len(names) == 2 else []
+    choices = [["date"], ["year", "month", "day"], *([["year", "month"]] if "day" not in names else []), *alone]
+    return next(([names.index(name) for name in choice] for choice in choices if set(choice) <= set(names)), [])
+
+
+def _joined(cells, places):
+    time = "-".join(cells[at] if at < len(cells) else "" for at in places)
+    return [time, *(cell for at, cell in enumerate(cells) if at not in places)]
 
 
 def _find_separator(text):
@@ -119,16 +148,22 @@ def _holds_data(cells):
 
 def _choose_column(table, column):
     names = list(table.columns[1:])
-    if len(names) == 1 and names[0].lower() in {"date", "time", "year"}:
-        raise ValueError(f"The column {names[0]!r} comes second. Put the times first and the values after them.")
-    if column is None and len(names) == 1:
-        return table.iloc[:, 1]
+    if column is None:
+        candidates = [at for at in range(1, table.shape[1]) if len(names) == 1 or not _is_text(table.iloc[:, at])]
+        if len(candidates) == 1:
+            return table.iloc[:, candidates[0]]
     if not names:
         raise ValueError("No value follows the times. Put the times in the first column and the values in the second.")
     if names.count(column) != 1:
         problem = "There are several columns" if column is None else f"There is no single column {column!r}"
         raise ValueError(f"{problem}. Pass --column with one of {', '.join(map(repr, names))}.")
     return table.iloc[:, 1 + names.index(column)]
+
+
+def _is_text(cells):
+    """Whether this is a column of remarks or flags: some words, and nothing that starts like a number."""
+    filled = cells[~cells.str.lower().isin(_MISSING)]
+    return not filled.empty and not filled.str.match(r"\W*\d").any()
 
 
 def _parse_numbers(cells, decimal, separator, missing):
@@ -163,15 +198,29 @@ def _numbers_with(text, decimal):
 
 
 def _parse_times(cells, date_format):
+    if date_format == "serial":
+        days = pd.to_numeric(cells, errors="coerce")
+        # Spreadsheets count a 29 February 1900 that never was, and disagree on the days before it.
+        _refuse(~days.between(61, 100_000), cells, "is not a spreadsheet's day number from March 1900 on.")
+        return pd.to_datetime(days, unit="D", origin="1899-12-30")
+    if date_format is None and len(cells) > 12 and cells.str.fullmatch(r"\d{4}(0[1-9]|1[0-2])").all():
+        date_format = "%Y%m"
     if date_format is None and cells.str.fullmatch(r"-?\d{1,7}(\.0+)?").all():
         years = cells.astype(float).astype("int64")
+        if years.between(*_SERIALS).all():
+            advice = "If the times are a spreadsheet's day numbers, pass --date-format serial."
+            warnings.warn(f"{years.iloc[0]} is read as a plain number. {advice}", stacklevel=3)
         # Whole numbers in no order are more likely to be measurements than years.
         backwards = years.diff() * (years.iloc[-1] - years.iloc[0]) < 0
         _refuse(backwards, cells, "is out of order. Put the times in the first column, and sort by them.")
         return years
     formats = [date_format] if date_format else ["ISO8601", *(day + clock for day in _CALENDARS for clock in _CLOCKS)]
-    # Offsets change with summer time, and one index can hold only one zone.
-    utc = bool(cells.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d\d)$").any())
+    # Offsets change with summer time, and one index can hold only one zone. But in UTC a local midnight may fall on
+    # the day before, so values that all come at one time of day keep their local dates.
+    clocks = cells.str.extract(_CLOCK_AND_OFFSET)[0]
+    utc = bool(clocks.notna().any())
+    if date_format is None and clocks.notna().all() and clocks.nunique() == 1:
+        cells, utc = cells.str.replace(_CLOCK_AND_OFFSET, r"\1", regex=True), False
     readings = {
         form: pd.to_datetime(cells, format=form, errors="coerce", utc=utc)
         for form in formats

@@ -34,6 +34,10 @@ def read(tmp_path):
         ('date,flow\n1/14/2020,-3\n1/13/2020,#N/A\n1/12/2020,"1,200.5"\n', {}),
         ('date,flow\n"Jan 12, 2020",1200.5\n"Jan 13, 2020",\n"Jan 14, 2020",-3\n', {}),
         ("date,flow\n20200112,1200.5\n20200113,-999.0\n20200114,-3\n", {"missing": "-999"}),
+        ("flow,Date\n1200.5,2020-01-12\n,2020-01-13\n-3,2020-01-14\n", {}),
+        ("site;date;flow;note\nA7;12.01.2020;1200,5;ice\nA7;13.01.2020\nA7;14.01.2020;-3;see 2\n", {}),
+        ("Gauge 7\nDay,Month,Year,flow\n12,1,2020,1200.5\n13,1,2020,\n14,1,2020,-3\n", {}),
+        ("date,flow\n43842,1200.5\n43843,\n43844,-3\n", {"date_format": "serial"}),
         ("date,a,b\n12/1/20,0,1200.5\n13/1/20,0,\n14/1/20,0,-3\n", {"column": "b", "date_format": "%d/%m/%y"}),
     ],
 )
@@ -49,9 +53,31 @@ def test_years_stay_integers_and_options_settle_what_is_unclear(read):
     assert read("t,v\n01/01/2020,1\n01/02/2020,2\n", date_format="%d/%m/%Y").index.month.tolist() == [1, 2]
 
 
+def test_years_may_come_second(read):
+    assert read("flow,year\n900,1871\n1100,1872\n").to_dict() == {1871: 900.0, 1872: 1100.0}
+
+
+@pytest.mark.parametrize(
+    ("header", "form"), [("t,v", "{0.year}{0.month:02},1"), ("year,month,v", "{0.year},{0.month},1")]
+)
+def test_months_written_as_numbers_become_dates(read, header, form):
+    months = pd.date_range("1999-06-01", periods=14, freq="MS")
+    assert read("\n".join([header, *map(form.format, months)])).index.tolist() == months.tolist()
+
+
+def test_likely_day_numbers_of_a_spreadsheet_earn_a_warning(read):
+    with pytest.warns(UserWarning, match="43842 is read as a plain number.*--date-format serial"):
+        read("date,flow\n43842,1\n43843,2\n")
+
+
 def test_hours_stay_evenly_spaced_when_summer_time_begins(read):
     series = read("t,v\n2020-03-29T01:00+01:00,1\n2020-03-29T03:00+02:00,2\n")
     assert series.index[1] - series.index[0] == pd.Timedelta(hours=1)
+
+
+def test_local_midnights_keep_their_dates(read):
+    series = read("t,v\n2020-03-01 00:00:00+01:00,1\n2020-04-01 00:00:00+02:00,2\n")
+    assert series.index.tolist() == [pd.Timestamp("2020-03-01"), pd.Timestamp("2020-04-01")]
 
 
 def test_a_likely_code_for_gaps_earns_a_warning(read):
@@ -66,7 +92,8 @@ def test_a_likely_code_for_gaps_earns_a_warning(read):
         ("t;v\n1871;1.120\n1872;963\n", "Line 2: '1.120' can be read in two ways. Pass --decimal"),
         ("t,v\n1871,1,5\n1872,2,5\n", "Line 2 has 3 fields"),
         ("t,a,b\n1871,1,5\n", "Pass --column with one of 'a', 'b'"),
-        ("flow,year\n900,1871\n1100,1872\n", "'year' comes second"),
+        ("t,flow,flag\n1871,,1\n1872,,2\n", "Pass --column with one of 'flow', 'flag'"),
+        ("year,month,day,v\n2021,2,28,1\n2021,2,29,2\n", "Line 3: '2021-2-29' is not a date"),
         ("900,1871\n1100,1872\n950,1873\n", "Line 3: '950' is out of order"),
         ("t,v\n,5\n1872,6\n", "Line 2: '' is not a date"),
         (PLAIN.replace("-3", "inf"), "Line 4: 'inf' is not a number"),
