@@ -154,7 +154,8 @@ def companion_tests(
     # Differences from one block span the same space as deviations from the level. Unlike those, they carry no
     # rounding error in the direction that is singular.
     shape = means.sub(means.iloc[:, 0], axis=0)
-    shape = shape.mask(shape.abs().le(1e-14 * means.abs().max(axis=1), axis=0), 0.0)
+    # A large level leaves rounding error in the differences, which a scale-free test would take for data.
+    shape *= shape.max() - shape.min() > 1e-14 * means.abs().max(axis=None)
     parts = {"annual mean": level, "deviations": shape} | dict(means.items())
 
     tests = pd.concat([detector.clone().fit(part).test(part).loc[[detector.statistic]] for part in parts.values()])

@@ -27,8 +27,9 @@ class MeanShiftVectorDetector(Detector):
     of four statistics sums the scores up. A singular covariance is used at its rank.
 
     If the whole record is significant it is split, and the parts are tested in turn, each at the share of ``alpha``
-    that it has of the rows. Last, every change is dated and tested again between its two neighbours. A trend is
-    reported as a staircase of shifts.
+    that it has of the rows, or at a hundredth of that if it spans under 2% of the record's range in every column.
+    Last, every change is dated and tested again between its two neighbours. A trend is reported as a staircase of
+    shifts.
 
     Parameters
     ----------

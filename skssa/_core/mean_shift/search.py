@@ -17,6 +17,10 @@ from .statistic import STATISTICS, rows_needed, statistics, whiten
 
 # Moving one change alters the stretches of its neighbours. That settles in two or three sweeps, but it can cycle.
 _MAX_SWEEPS = 5
+# The test is scale-free, so once a huge step is split off, a chance wobble far too small to see beside it would be
+# reported as its equal. A stretch with at most this share of the record's range is tested at a stricter level.
+_FLAT_SPREAD = 0.02
+_FLAT_LEVEL = 0.01
 
 
 class Shift(NamedTuple):
@@ -56,6 +60,7 @@ class _Search:
 
     def __init__(self, rows: np.ndarray, law: NullLaw, statistic: str, alpha: float) -> None:
         self.rows, self.law, self.statistic, self.alpha = rows, law, statistic, alpha
+        self.spread = np.ptp(rows, axis=0)
         self.score, self.p_value, self.location = cache(self._score), cache(self._p_value), cache(self._location)
 
     def split(self, max_changes: int | None) -> list[int]:
@@ -65,7 +70,7 @@ class _Search:
         waiting = [(0.0, 0, n_obs)]
         while waiting and len(changes) != max_changes:
             _, start, stop = heapq.heappop(waiting)
-            if self.p_value(start, stop) <= self.alpha:
+            if self._is_significant(start, stop):
                 changes.append(self.location(start, stop, "MNS"))
                 for stretch in (start, changes[-1]), (changes[-1], stop):
                     heapq.heappush(waiting, (-self.score(*stretch), *stretch))
@@ -86,9 +91,16 @@ class _Search:
         stretches = {at: (edges[at - 1], edges[at + 1]) for at in range(1, len(edges) - 1)}
         dropped: set[int] = set()
         for at in sorted(stretches, key=lambda at: self.score(*stretches[at])):
-            if not dropped & {at - 1, at + 1} and self.p_value(*stretches[at]) > self.alpha:
+            if not dropped & {at - 1, at + 1} and not self._is_significant(*stretches[at]):
                 dropped.add(at)
         return [edge for at, edge in enumerate(edges) if at not in dropped]
+
+    def _is_significant(self, start: int, stop: int) -> bool:
+        return self.p_value(start, stop) <= self._alpha(start, stop)
+
+    def _alpha(self, start: int, stop: int) -> float:
+        is_flat = (np.ptp(self.rows[start:stop], axis=0) <= _FLAT_SPREAD * self.spread).all()
+        return self.alpha * _FLAT_LEVEL if is_flat else self.alpha
 
     def _score(self, start: int, stop: int) -> float:
         """The statistic, or 0 for a stretch that is constant or too short to test."""
@@ -100,10 +112,10 @@ class _Search:
     def _p_value(self, start: int, stop: int) -> float:
         if self.score(start, stop) == 0:
             return 1.0
-        share = (stop - start) / len(self.rows)
-        p_value = self.law.p_value(whiten(self.rows[start:stop]), self.statistic, self.alpha * share)
+        share, alpha = (stop - start) / len(self.rows), self._alpha(start, stop)
+        p_value = self.law.p_value(whiten(self.rows[start:stop]), self.statistic, alpha * share)
         # The limit laws give no less than SMALLEST_P, which must not keep a very small alpha from ever being met.
-        return min(p_value / share, self.alpha if p_value <= SMALLEST_P else 1.0)
+        return min(p_value / share, alpha if p_value <= SMALLEST_P else 1.0)
 
     def _location(self, start: int, stop: int, locator: str) -> int:
         return start + locate(whiten(self.rows[start:stop]), locator, self.law.trim)
