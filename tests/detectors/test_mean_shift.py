@@ -1,0 +1,171 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+from sklearn.pipeline import make_pipeline
+
+from skssa import BlockMeanReducer, FourierReducer, MeanShiftVectorDetector, PCAReducer, fold_cycles
+from skssa.datasets import load_nile
+from tests.naive import annual_cycle as naive
+
+STATISTICS = ["TNS", "TN", "MNS", "MN"]
+METHODS = ["permutation", "simulation", "asymptotic", "block"]
+STEP = np.repeat([0.0, 5.0], [53, 47])
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def changes(X, **settings):
+    return MeanShiftVectorDetector(**settings).fit_predict(X)["ilocs"].tolist()
+
+
+def table(X, **settings):
+    return MeanShiftVectorDetector(**settings).fit(X).test(X)
+
+
+def test_the_nile_has_the_reference_statistics_and_falls_in_1899():
+    nile = load_nile()
+    detector = MeanShiftVectorDetector().fit(nile)
+    tests = detector.test(nile)
+    assert tests["statistic"].round(4).to_dict() == {"TNS": 43.2189, "TN": 8.7129, "MNS": 12.9182, "MN": 2.5012}
+    assert tests["iloc"].tolist() == [28] * 4
+    (change,) = detector.describe(nile).itertuples()
+    assert 1895 < change.lower_time < change.time == 1899 < change.upper_time < 1903
+    means = detector.segment_means(nile).iloc[:, 0]
+    assert means.to_dict() == pytest.approx({1871: nile.iloc[:28].mean(), 1899: nile.iloc[28:].mean()})
+
+
+def test_curves_stand_at_the_first_row_of_the_new_regime():
+    X = noise(30, 3)
+    curves = MeanShiftVectorDetector().fit(X).diagnostics(X)
+    assert curves.iloc[0].isna().all()
+    np.testing.assert_allclose(curves[["weighted", "unweighted"]][1:].T, naive.curves(X))
+    for statistic, curve in ("MNS", "weighted"), ("TN", "unweighted"):
+        np.testing.assert_array_equal(
+            MeanShiftVectorDetector(statistic).fit(X).decision_function(X)[1:], curves[curve][1:]
+        )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("level", [0, 0.01])
+def test_a_clean_step_is_one_change(method, statistic, level):
+    assert changes(STEP + level * noise(100), statistic=statistic, method=method) == [53]
+
+
+def test_beside_a_huge_step_chance_wobbles_are_ignored_but_a_clear_small_step_is_not():
+    assert all(changes(STEP + 0.01 * noise(100, seed=seed), n_resamples=499) == [53] for seed in range(100))
+    assert changes(STEP + 0.001 * noise(100) + 0.008 * (np.arange(100) >= 75)) == [53, 75]
+
+
+def test_constant_rows_have_no_change():
+    X = np.full((20, 3), 0.1)
+    assert changes(X) == []
+    assert table(X)[["statistic", "p_value"]].to_numpy().tolist() == [[0, 1]] * 4
+
+
+def test_a_spike_is_no_change():
+    X = 0.1 * noise(600) + (np.arange(600) >= 300)
+    X[150] += 15
+    assert changes(X) == [300]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_constant_and_repeated_columns_are_tested_at_the_true_rank(method):
+    X = noise(30, 10)
+    padded = np.column_stack([X, np.full(30, 7.1), X[:, 3]])
+    assert MeanShiftVectorDetector().fit(padded).rank_ == 10
+    pd.testing.assert_frame_equal(table(padded, method=method), table(X, method=method))
+
+
+@pytest.mark.parametrize("n_obs", [7, 13])
+def test_too_few_rows_for_the_columns_names_the_reducers(n_obs):
+    advice = "FourierReducer, PCAReducer or BlockMeanReducer"
+    with pytest.raises(ValueError, match=advice):
+        changes(noise(n_obs, 12))
+    with pytest.warns(UserWarning, match=f"{advice}.*Nothing was tested"):
+        assert MeanShiftVectorDetector().fit(noise(30, 12)).predict(noise(n_obs, 12)).empty
+
+
+@pytest.mark.parametrize("statistic", STATISTICS)
+def test_several_changes_are_dated_and_max_changes_keeps_the_strongest(statistic):
+    X = noise(200, 3) + np.repeat([[0, 0, 0], [5, 0, 0], [5, 9, 9], [5, 9, 4]], [40, 60, 55, 45], axis=0)
+    assert changes(X, statistic=statistic, alpha=0.01) == [40, 100, 155]
+    assert changes(X, statistic=statistic, max_changes=1) == [table(X).loc[statistic, "iloc"]] == [100]
+    assert len(changes(X, statistic=statistic, max_changes=2)) == 2
+
+
+def test_splitting_adds_few_false_changes():
+    counts = [len(changes(noise(90, seed=seed) + np.repeat([0, 4, 8], 30), n_resamples=199)) for seed in range(200)]
+    assert min(counts) == 2
+    assert np.mean(np.greater(counts, 2)) <= 0.09
+
+
+def test_blocks_hold_the_size_on_dependent_rows_where_single_rows_do_not():
+    samples = lfilter([1], [1, -0.4], noise(150, 100, 4), axis=1)
+
+    def size(method):
+        return np.mean([bool(changes(X, method=method, n_resamples=99, max_changes=1)) for X in samples])
+
+    assert size("block") <= 0.1 < 0.4 < size("permutation")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_p_values_critical_values_and_predictions_agree(method):
+    X = noise(60, 2) + 0.5 * (np.arange(60) >= 25)[:, None]
+    tests = table(X, method=method, n_resamples=999)
+    for name, value, _, p_value in tests.itertuples():
+        for alpha in 0.99 * p_value, 1.01 * p_value:
+            detector = MeanShiftVectorDetector(name, method, alpha, n_resamples=999, max_changes=1).fit(X)
+            assert (value > detector.critical_values(X)[name]) == len(detector.predict(X)) == (p_value <= alpha)
+
+
+def test_an_alpha_finer_than_the_resamples_can_still_be_met():
+    assert changes(STEP + noise(100), alpha=1e-6, n_resamples=99) == [53]
+    assert changes(noise(100), alpha=1e-6, n_resamples=99) == []
+
+
+def test_the_seed_decides_the_p_values():
+    X = noise(40, 2)
+    assert table(X).equals(table(X))
+    assert not table(X).equals(table(X, random_state=1))
+
+
+def test_progress_is_shown_only_on_request(capsys):
+    changes(STEP)
+    assert capsys.readouterr().err == ""
+    changes(STEP, verbose=True)
+    assert "Resampling" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("shape", "settings", "message"),
+    [
+        ((10, 2001), {}, "2,001 columns is beyond"),
+        ((30, 1), {"method": "block", "block_length": 10}, "block_length=10 needs at least 40 rows"),
+        ((30, 1), {"trim": 0.5}, "trim=0.5"),
+        ((30, 1), {"n_resamples": 10}, "at least 19"),
+    ],
+)
+def test_limits_are_stated(shape, settings, message):
+    with pytest.raises(ValueError, match=message):
+        changes(noise(*shape), **settings)
+
+
+@pytest.mark.parametrize(
+    "reducer",
+    [FourierReducer(6), FourierReducer("auto"), PCAReducer(smoothing=10, solver="nipals"), BlockMeanReducer()],
+    ids=repr,
+)
+def test_an_earlier_flood_is_dated_from_gappy_daily_values_in_both_frameworks(reducer):
+    days = pd.date_range("1901-01-01", "1980-12-31")
+    peak = np.where(days.year < 1946, 120, 105)
+    flow = pd.Series(10 * np.exp(-(((days.day_of_year - peak) / 30) ** 2)) + noise(len(days)), days)
+    flow.iloc[::100] = np.nan
+    with pytest.warns(UserWarning, match="missing value"):
+        cycles = fold_cycles(flow)
+    detector = MeanShiftVectorDetector(alpha=0.01)
+    assert make_pipeline(reducer.clone(), detector.clone()).fit_predict(cycles)["ilocs"].tolist() == [45]
+    assert (reducer * detector).fit(cycles).describe(cycles)["time"].tolist() == [1946]
