@@ -26,7 +26,9 @@ def clockwork(series: np.ndarray, n_bends: int = 0) -> Clockwork:
         left = series - found.trend - found.cycles
         if left.std() <= 1e-6 * series.std():
             break
-        power = spectrum(left)
+        # The background allows for red noise only, and would take the rise of blue noise for a peak.
+        lag_one = np.clip(left[1:] @ left[:-1] / (left @ left), -0.9, 0)
+        power = spectrum(left - lag_one * np.append(0, left[:-1]))
         peaks = peak_frequencies(power)
         if not len(peaks):
             break

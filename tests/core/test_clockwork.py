@@ -16,3 +16,13 @@ def test_a_trend_and_cycles_of_very_different_strength_are_parted(n_obs):
 
 def test_red_noise_seldom_has_cycles():
     assert sum(len(clockwork(red(seed, 0.8)).frequencies) > 0 for seed in range(50)) <= 3
+
+
+def test_blue_noise_is_seldom_taken_for_a_cycle():
+    assert sum(len(clockwork(red(seed, -0.7, 100)).frequencies) > 0 for seed in range(100)) <= 3
+
+
+@pytest.mark.parametrize("period", [2.1, 2.5, 3])
+def test_a_fast_cycle_is_not_taken_for_blue_noise(period):
+    found = clockwork(sine(period) + 0.3 * red(0))
+    assert found.frequencies.tolist() == [pytest.approx(1 / period, abs=1e-3)]
