@@ -38,6 +38,10 @@ def true_change_points(y: Any, n_obs: int) -> np.ndarray:
     if isinstance(y, pd.DataFrame) and "ilocs" in y.columns:
         ilocs = y["ilocs"].array
         points = np.concatenate([ilocs.left, ilocs.right]) if isinstance(ilocs.dtype, pd.IntervalDtype) else ilocs
+        if len(points) and pd.Index(points).infer_objects().dtype.kind not in "iuf":
+            raise ValueError(
+                f"y has a change at {points[0]}, which is not a position. X.index.get_indexer turns dates into those."
+            )
         points = np.unique(np.asarray(points, dtype=float))
         valid = (points >= 0) & (points <= n_obs) & (points == np.round(points))
         if not valid.all():

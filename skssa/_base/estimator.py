@@ -4,12 +4,14 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 
 from .errors import NotFittedError
-from .panels import panel_format, split_panel
+from .panels import map_panel, panel_format, split_panel
 from .storage import Stored
 from .table import GAP_ADVICE, Table, read_table
+from .time_index import check_time_index
 
 # scikit-learn keeps these on the estimator, and sktime's reset() would delete them.
 _SKLEARN_STATE = ("_sklearn_output_config", "_metadata_request", "_parent_callback_ctx", "_skl_callbacks")
@@ -17,6 +19,9 @@ _SKLEARN_STATE = ("_sklearn_output_config", "_metadata_request", "_parent_callba
 
 class BothFrameworks(Stored):
     """Reconciles the frameworks. List it first, then the sktime base, then scikit-learn's ``BaseEstimator``."""
+
+    # sktime's __eq__ takes the hash away, and scikit-learn's ColumnTransformer looks its steps up in a set.
+    __hash__ = object.__hash__
 
     if TYPE_CHECKING:
 
@@ -90,7 +95,7 @@ class TableEstimator(BothFrameworks):
         """
         self.reset()
         if self._is_panel(X):
-            self.estimators_ = {key: self.clone().fit(series) for key, series in split_panel(X).items()}
+            self.estimators_ = map_panel(lambda _, series: self.clone().fit(series), split_panel(X))
         else:
             self._fit_table(self._read_for_fit(X))
         self._is_fitted = True
@@ -104,12 +109,18 @@ class TableEstimator(BothFrameworks):
             rows_are_time=self._rows_are_time(),
             even=self._needs_even_spacing,
         )
-        if table.is_1d and self._rows_are_series():
-            return read_table(
-                table.like_input(table.values).to_frame().T if table.is_pandas else table.values.T,
-                allow_gaps=True,
-                rows_are_time=False,
-            )
+        if not self._rows_are_series():
+            return table
+        if table.is_1d:
+            row = table.like_input(table.values).to_frame().T if table.is_pandas else table.values.T
+            table = read_table(row, allow_gaps=True, rows_are_time=False)
+        # Numbers along the top are more often names of features than time.
+        if table.columns is not None and not pd.api.types.is_numeric_dtype(table.columns):
+            try:
+                check_time_index(table.columns, "X.T")
+            except ValueError as error:
+                error.add_note("With time_axis=1 the columns are time. Mend X.T, then transpose it back.")
+                raise
         return table
 
     def _read_for_fit(self, X: Any) -> Table:
@@ -122,9 +133,16 @@ class TableEstimator(BothFrameworks):
 
     def _read(self, X: Any) -> Table:
         """Read one series for a fitted estimator, and check its columns against those of the fit."""
+        self.check_is_fitted()
+        if self._is_panel(X):
+            raise ValueError(
+                "X is a panel, but this method takes one series. Pass one at a time; after a fit on a panel, to its "
+                "own fit in estimators_."
+            )
         self._check_single_fit()
         table = self._read_unchecked(X)
         check_columns(table, self.n_features_in_, vars(self).get("feature_names_in_"), type(self).__name__)
+        check_column_order(table, self._input_columns)
         return table
 
     def _check_single_fit(self) -> None:
@@ -147,7 +165,20 @@ class TableEstimator(BothFrameworks):
                 f"This {type(self).__name__} holds one fit for each of {len(fits)} series, and X has other series "
                 f"({len(panel)} in all). Fit again, fit on a single series, or wrap it in sktime's FitInTransform."
             )
-        return {key: call(fits[key], series) for key, series in panel.items()}
+        return map_panel(lambda key, series: call(fits[key], series), panel)
+
+
+def check_column_order(table: Table, expected: Any) -> None:
+    """Raise if the table has the expected column labels, of whatever type, but in another order."""
+    if table.columns is None or expected is None:
+        return
+    given, expected = table.columns.tolist(), expected.tolist()
+    if given != expected and set(given) == set(expected):
+        at = next(at for at, label in enumerate(given) if label != expected[at])
+        raise ValueError(
+            f"The columns of X are in another order: column {at} is {given[at]!r}, where {expected[at]!r} is expected. "
+            "Put them back in their first order."
+        )
 
 
 def check_columns(table: Table, count: int, names: np.ndarray | None, owner: str) -> None:

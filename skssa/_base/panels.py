@@ -1,6 +1,6 @@
 """sktime panels: taking one apart into its series, and putting results back together."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -24,21 +24,46 @@ def panel_format(X: Any) -> str | None:
 def split_panel(X: Any) -> dict[Hashable, Any]:
     """Return the series of a panel by their keys, each with time down the rows."""
     form = panel_format(X)
+    if len(X) == 0:
+        raise ValueError("X is an empty panel: it holds no series. Pass at least one.")
     if form == "numpy3D":
         return {key: series.T for key, series in enumerate(X)}
     if form == "df-list":
         return dict(enumerate(X))
     if form == "nested_univ":
+        if not X.index.is_unique:
+            repeated = X.index[X.index.duplicated()].tolist()[0]
+            raise ValueError(f"X has several series named {repeated!r}. Give each series a name of its own.")
         return {key: pd.DataFrame(dict(row.items())) for key, row in X.iterrows()}
+    return {key: series.droplevel(list(range(X.index.nlevels - 1))) for key, series in _by_series(X)}
+
+
+def _by_series(X: Any) -> Any:
     levels = list(range(X.index.nlevels - 1))
-    groups = X.groupby(level=levels if len(levels) > 1 else 0, sort=False, observed=True, dropna=False)
-    return {key: series.droplevel(levels) for key, series in groups}
+    return X.groupby(level=levels if len(levels) > 1 else 0, sort=False, observed=True, dropna=False)
+
+
+def map_panel(call: Callable[[Hashable, Any], Any], panel: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """Return ``call(key, series)`` for each series. An error says which series it was."""
+    results = {}
+    for key, series in panel.items():
+        try:
+            results[key] = call(key, series)
+        except Exception as error:
+            error.add_note(f"X was read as a panel of {len(panel)} series, and this was the series {key!r}.")
+            raise
+    return results
 
 
 def stack_results(results: dict[Hashable, Any], X: Any) -> Any:
-    """Stack one pandas object a series under the series' keys."""
-    names = X.index.names[:-1] if panel_format(X) == "pd-multiindex" else ["instance"]
-    return pd.concat(results, names=names)
+    """Stack one pandas object a series under the series' keys. One result a row comes in the order of ``X``."""
+    if panel_format(X) != "pd-multiindex":
+        return pd.concat(results, names=["instance"])
+    stacked = pd.concat(results, names=X.index.names[:-1])
+    if len(stacked) != len(X):
+        return stacked
+    # A panel sorted by time has its series interleaved, and scikit-learn pairs rows with y by position.
+    return stacked.iloc[_by_series(X).ngroup().to_numpy().argsort(kind="stable").argsort()]
 
 
 def join_panel(results: dict[Hashable, Any], X: Any) -> Any:

@@ -44,6 +44,14 @@ class Table:
         return pd.DataFrame(values, index=self.index, columns=self.columns, copy=False)
 
 
+def _spells_a_number(text: str | bytes) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
 def _column_to_float(column: pd.Series, place: str) -> np.ndarray:
     kind = column.dtype.kind
     if kind in "biuf":
@@ -58,14 +66,16 @@ def _column_to_float(column: pd.Series, place: str) -> np.ndarray:
     items = column.astype(object)
     text = [item for item in items if isinstance(item, str | bytes)]
     if text or content == "categorical":
+        # One stray word makes a whole column of a file text, and that word is the one to show.
+        example = next((item for item in text if not _spells_a_number(item)), (text or list(items))[0])
         raise NotNumericError(
-            f"{place} holds text or categorical data, such as {(text or list(items))[0]!r}. Convert it to numbers "
+            f"{place} holds text or categorical data, such as {example!r}. Convert it to numbers "
             "(pandas.to_numeric; for a decimal comma, read_csv(decimal=',')), make it the index, or drop it."
         )
     try:
         return items.where(items.notna(), np.nan).to_numpy(dtype=float)
-    except (TypeError, ValueError) as error:
-        raise NotNumericError(f"{place} holds objects that are not numbers: {error}.") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise NotNumericError(f"{place} holds objects that cannot be read as floats: {error}.") from error
 
 
 def _place(name: str, columns: pd.Index | None, position: int) -> str:
@@ -75,14 +85,25 @@ def _place(name: str, columns: pd.Index | None, position: int) -> str:
 def _to_array(X: Any, name: str) -> np.ndarray:
     if scipy.sparse.issparse(X):
         raise TypeError(f"{name} is sparse, which is not supported. Pass {name}.toarray().")
-    if isinstance(X, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(X), np.nan if X.dtype.kind in "biufc" else None, X.data)  # type: ignore[arg-type]
+    # NumPy would drop the masks of a list's rows, and leave the fill values beneath them as data.
+    has_masks = isinstance(X, list | tuple) and any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, X)))
     try:
-        return np.asarray(X)
+        array = np.ma.stack(X) if has_masks else np.asanyarray(X)
     except ValueError as error:
         raise ValueError(
             f"The rows of {name} differ in length. Pad them with NaN, or pass one series at a time."
         ) from error
+    if array.ndim == 0:
+        raise NotNumericError(
+            f"{name} is of type {type(X).__name__}, not a series or a table. Pass a list, an array or a pandas object."
+        )
+    return array
+
+
+def _unmasked(array: np.ndarray) -> np.ndarray:
+    if not isinstance(array, np.ma.MaskedArray):
+        return np.asarray(array)
+    return np.where(np.ma.getmaskarray(array), np.nan if array.dtype.kind in "biufc" else None, array.data)  # type: ignore[arg-type]
 
 
 def _unpack(X: Any, name: str) -> tuple[Any, pd.Index | None]:
@@ -91,10 +112,16 @@ def _unpack(X: Any, name: str) -> tuple[Any, pd.Index | None]:
         return X, X.columns
     if isinstance(X, pd.Series):
         return X, None if X.name is None else pd.Index([X.name], tupleize_cols=False)
-    if type(X).__module__.startswith("polars") and hasattr(X, "columns"):
+    if type(X).__module__.startswith("polars") and hasattr(X, "get_columns"):
         frame = pd.DataFrame({label: X[label].to_numpy() for label in X.columns})
         return frame, frame.columns
-    return _to_array(X, name), None
+    array = _to_array(X, name)
+    if array.dtype.names is None:
+        return _unmasked(array), None
+    if array.ndim > 1 or any(array[field].ndim > 1 for field in array.dtype.names):
+        raise ValueError(f"{name} is a record array whose fields are not single columns. Pass one of its fields.")
+    frame = pd.DataFrame({field: _unmasked(array[field]) for field in array.dtype.names})
+    return frame, frame.columns
 
 
 def _check_shape(shape: tuple[int, ...], name: str) -> None:
@@ -109,7 +136,9 @@ def _check_shape(shape: tuple[int, ...], name: str) -> None:
 def _check_finite(table: Table, name: str, allow_gaps: bool, gap_advice: str) -> None:
     if np.isfinite(table.values).all():
         return
-    faults = [(np.isinf, "infinity", "Replace it with a number, or with NaN to mark a gap.")]
+    faults: list[tuple[np.ufunc, str, str]] = [
+        (np.isinf, "infinity", "Replace it with a number, or with NaN to mark a gap.")
+    ]
     if not allow_gaps:
         faults.append((np.isnan, "missing values (NaN)", gap_advice))
     for test, fault, advice in faults:

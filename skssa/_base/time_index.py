@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import warn
+from .time_labels import readings
 
 # A step may differ from the usual one by this share: months, clock changes and jitter pass, an absent row does not.
 _STEP_TOLERANCE = 0.25
@@ -20,20 +21,6 @@ def frequency_of(index: pd.DatetimeIndex) -> Any:
         # pandas announces that it will return an offset instead of a string. Either will do here.
         warnings.filterwarnings("ignore", ".*infer_freq")
         return pd.tseries.frequencies.to_offset(pd.infer_freq(index))
-
-
-def _ticks(index: pd.Index) -> tuple[pd.Index, np.ndarray | None]:
-    """Return the index, parsed if it holds dates as objects or ISO text, and its numeric positions if it has any."""
-    if index.inferred_type in ("date", "datetime", "string"):
-        try:
-            index = pd.to_datetime(index, format="ISO8601")
-        except (ValueError, TypeError):
-            return index, None
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        return index, index.asi8
-    if index.inferred_type in ("integer", "floating"):
-        return index, index.to_numpy(dtype=float, na_value=np.nan)
-    return index, None
 
 
 def _uneven_steps(index: pd.Index, steps: np.ndarray) -> np.ndarray:
@@ -58,15 +45,26 @@ def check_time_index(index: pd.Index, name: str = "X", even: bool = True) -> Non
     """
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return
-    index, ticks = _ticks(index)
-    if ticks is None or len(index) < 2:
-        return
+    faults = []
+    for reading in readings(index) if len(index) > 1 else ():
+        try:
+            return _check_steps(reading, name, even)
+        except ValueError as fault:
+            faults.append(fault)
+    if faults:
+        if index.inferred_type == "string":
+            faults[0].add_note("The index holds text. Turn it into dates first, with pandas.to_datetime.")
+        raise faults[0]
+
+
+def _check_steps(index: pd.Index, name: str, even: bool) -> None:
     by_position = f"pass {name}.reset_index(drop=True) to read the rows as evenly spaced in their present order"
     if index.hasnans:
         raise ValueError(
             f"The index of {name} is missing at row {index.isna().argmax()}. Drop the row, or {by_position}."
         )
-    steps = np.diff(ticks)
+    is_numeric = pd.api.types.is_numeric_dtype(index)
+    steps = np.diff(index.to_numpy(dtype=float) if is_numeric else index.asi8)
     if (steps <= 0).any():
         at = int(np.argmax(steps <= 0))
         if steps[at] == 0:
@@ -79,7 +77,7 @@ def check_time_index(index: pd.Index, name: str = "X", even: bool = True) -> Non
     if len(uneven) == 0:
         return
     jump = f"The index of {name} is not evenly spaced: {index[uneven[0] + 1]} follows {index[uneven[0]]}"
-    if not pd.api.types.is_numeric_dtype(index):
+    if not is_numeric:
         if isinstance(index, pd.DatetimeIndex) and _is_whole_days(index, steps):
             jump += f", so {(index[uneven[0]] + pd.DateOffset(days=1)).date()} has no row"
         raise ValueError(f"{jump}. Insert absent rows as NaN with {name}.asfreq(...) or reindex, or {by_position}.")
@@ -103,6 +101,7 @@ def extend_backwards(index: pd.Index, count: int) -> pd.Index:
         if step is not None:
             return pd.date_range(end=index[-1], periods=total, freq=step, name=index.name, unit=index.unit)
     elif pd.api.types.is_numeric_dtype(index) or isinstance(index, pd.TimedeltaIndex):
-        step = index[1] - index[0] if len(index) > 1 else 1
-        return pd.Index(index[0] - step * np.arange(count, 0, -1), name=index.name).append(index)
+        step = index[1] - index[0] if len(index) > 1 else getattr(index, "freq", 1)
+        if step is not None:
+            return pd.Index([index[0] - step * back for back in range(count, 0, -1)], name=index.name).append(index)
     return pd.RangeIndex(total)

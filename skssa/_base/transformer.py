@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
 from sktime.transformations.base import BaseTransformer
 
-from .estimator import TableEstimator
+from .estimator import TableEstimator, check_column_order
 from .panels import join_panel
 from .table import Table, read_table
 from .time_index import extend_backwards
@@ -70,6 +70,9 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the output's columns."""
+        fits = vars(self).get("estimators_", {}).values()
+        if len(shared := {tuple(fit.get_feature_names_out(input_features)) for fit in fits}) == 1:
+            return np.asarray(shared.pop(), dtype=object)
         self._check_single_fit()
         known = vars(self).get("feature_names_in_")
         if input_features is None:
@@ -117,10 +120,12 @@ class InvertibleTransformer(Transformer):
         """Map the output of ``transform`` back to the shape and the labels that ``fit`` saw."""
         if self._is_panel(X):
             return join_panel(self._each_series(X, lambda fitted, series: fitted.inverse_transform(series)), X)
-        expected = len(self.get_feature_names_out())
+        self._check_single_fit()
+        names = self.get_feature_names_out()
         table = read_table(X, allow_gaps=self._allows_gaps(), rows_are_time=False)
-        if table.values.shape[1] != expected:
-            raise ValueError(f"X has {table.values.shape[1]} columns, but transform gives {expected}. Pass them all.")
+        if table.values.shape[1] != len(names):
+            raise ValueError(f"X has {table.values.shape[1]} columns, but transform gives {len(names)}. Pass them all.")
+        check_column_order(table, names)
         values = self._inverse_transform(table.values)
         extra = len(values) - len(table.values)
         index = extend_backwards(table.index, extra) if extra else table.index
