@@ -1,0 +1,1 @@
+"""Offline segmentation: preparation, two gains of a split (statistic), the search (decision), and the location."""

@@ -1,0 +1,108 @@
+"""The gain of a split in how seldom a lagged vector has its nearest neighbours on the other side."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from .arcs import crossing_scores, nearest_blocks
+from .curve import Curve
+from .prepare import MAX_LAGS, block_means
+
+# One lagged vector in this many looks for neighbours, and finds at most one in each block of this many.
+_BLOCK = 8
+_NEIGHBOURS = 4
+_MIN_WINDOW = 16
+_MIN_SIDE = 6
+# Distances take time and memory as the square of the length, so a long series is cut into tiles of this many blocks.
+_TILE = 1024
+_WHITEN = 0.25
+_MAX_RANK = 32
+_RANK_SHARE = 1e-4
+_DITHER = 1e-2
+_DITHER2 = 0.0
+_DRIFT = 1.5
+_NBAR = 6.3
+_NBAR_SLOPE = 0.4
+
+
+def _component_scores(shapes: np.ndarray, lags: int) -> np.ndarray:
+    """Return, for the vector centred on each point and less its own mean, its half-whitened SSA components."""
+    padded = np.pad(shapes, [(0, 0), (lags // 2, (lags - 1) // 2)], mode="reflect")
+    windows = sliding_window_view(padded, lags, axis=1)
+    vectors = (windows - (windows @ np.full(lags, 1 / lags))[..., None]).transpose(1, 0, 2).reshape(shapes.shape[1], -1)
+    vectors -= vectors.mean(axis=0)
+    variances, axes = np.linalg.eigh(vectors.T @ vectors / len(vectors))
+    top = max(variances[-1], 1e-20)
+    kept = np.flatnonzero(variances > _RANK_SHARE * top)[-_MAX_RANK:]
+    scores = vectors @ (axes[:, kept] * (variances[kept] / top) ** -_WHITEN / math.sqrt(top))
+    # Exact ties, as in noise-free series, would all go to the earliest vector; a fixed jitter shares them out.
+    jitter = max(_DITHER, _DITHER2 * shapes.std() * math.sqrt(lags / top))
+    return np.hstack([scores, jitter * np.random.default_rng(0).standard_normal((len(scores), 4))]).astype(np.float32)
+
+
+def block_distances(shapes: np.ndarray, missing: np.ndarray, lags: int) -> np.ndarray:
+    """Return the squared distance from the middle vector of each block to the nearest one of every block.
+
+    Each row lacks a constant of its own. Blocks whose vectors are mostly ``missing`` are infinitely far from all.
+    """
+    scores = _component_scores(shapes, lags)
+    middles = scores[_BLOCK // 2 :: _BLOCK]
+    queries = np.column_stack([middles, np.ones(len(middles), dtype=np.float32)])
+    targets = np.column_stack([-2 * scores, np.square(scores).sum(axis=1)])
+    distances = np.full((len(queries), len(queries)), np.inf, dtype=np.float32)
+    for offset in range(_BLOCK):
+        np.minimum(distances, queries @ targets[offset::_BLOCK].T, out=distances)
+    unseen = ndimage.uniform_filter1d(missing, max(lags, _BLOCK))[_BLOCK // 2 :: _BLOCK] > 0.45
+    distances[unseen], distances[:, unseen] = np.inf, np.inf
+    return distances
+
+
+class NeighbourGain:
+    """The evidence in all rows together, averaged over a window, its half and its quarter."""
+
+    def __init__(self, shapes: np.ndarray, window_length: int, min_length: int) -> None:
+        step = -(-window_length // MAX_LAGS)
+        self.n_obs, self.unit = shapes.shape[1], _BLOCK * step
+        self.n_blocks = self.n_obs // self.unit if window_length >= _MIN_WINDOW and len(shapes) else 0
+        self.lags = [window_length // step >> halvings for halvings in range(3)]
+        self.margin = max(_MIN_SIDE, -(-min_length // self.unit))
+        self.shapes = block_means(shapes, step).copy()
+        gaps, time = np.isnan(self.shapes), np.arange(self.shapes.shape[1])
+        self.missing = gaps.sum(axis=0) / max(len(gaps), 1)
+        for row, gap in zip(self.shapes, gaps, strict=True):
+            row[gap] = 0 if gap.all() else np.interp(time[gap], time[~gap], row[~gap])
+        tiled = self.n_blocks > 2 * _TILE
+        self.tile_size, self.stride = (_TILE, _TILE // 2) if tiled else (self.n_blocks, self.n_blocks)
+        self._tile: tuple[int, list[np.ndarray]] = (-1, [])
+
+    def _distances(self, first: int) -> tuple[int, list[np.ndarray]]:
+        """Return the first block of the tile for a stretch that starts at block ``first``, and its distances."""
+        offset = min(first // self.stride * self.stride, self.n_blocks - self.tile_size)
+        if offset != self._tile[0]:
+            part = slice(offset * _BLOCK, (offset + self.tile_size) * _BLOCK)
+            self._tile = offset, [block_distances(self.shapes[:, part], self.missing[part], lags) for lags in self.lags]
+        return self._tile
+
+    def curve(self, start: int, stop: int, around: int | None = None) -> Curve | None:
+        """Return the evidence along a stretch. One that is too long for a tile is judged ``around`` a point, if any."""
+        first, last = -(-start // self.unit), min(stop // self.unit, self.n_blocks)
+        if last - first > self.stride:
+            if around is None:
+                return None
+            first = min(max(around // self.unit - self.stride // 2, first), last - self.stride)
+            last = first + self.stride
+        size = last - first
+        if size < 2 * self.margin + 3:
+            return None
+        offset, tiles = self._distances(first)
+        scores = np.zeros((2, size - 1))
+        for lags, distances in zip(self.lags, tiles, strict=True):
+            exclusion = max(1, lags // _BLOCK)
+            found = nearest_blocks(distances, first - offset, last - offset, exclusion, _NEIGHBOURS)
+            scores += crossing_scores(found, exclusion, min(max(2, exclusion), size // 6))
+        random, drifting = scores[:, self.margin - 1 : 1 - self.margin] / len(self.lags)
+        bar = _NBAR + _NBAR_SLOPE * math.log(self.n_blocks / size)
+        positions = self.unit * (first + self.margin + np.arange(len(random)))
+        return Curve(positions, np.minimum(random, _DRIFT * drifting) / bar, int(random.argmax()), 2 * self.unit)

@@ -1,0 +1,151 @@
+"""The search for all changes: seeded binary segmentation, then pruning (Kovács, Bühlmann, Li and Munk)."""
+
+import bisect
+import heapq
+import itertools
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from .evidence import Evidence, Split
+from .location import locate
+from .prepare import Prepared
+
+_SHORTEST = 32
+_BATCH = 512
+_KEEP = 1.0
+_OVER = 0.0
+
+Span = tuple[int, int]
+
+
+def seeded_spans(n_obs: int, shortest: int) -> np.ndarray:
+    """Return the whole series, then stretches of a half, a quarter and so on that overlap by half, by their starts."""
+    spans = [np.array([[0, n_obs]])]
+    for level in range(1, (n_obs // shortest).bit_length()):
+        edges = np.arange(2 ** (level + 1) + 1) * n_obs // 2 ** (level + 1)
+        spans.append(np.column_stack([edges[:-2], edges[2:]]))
+    joined = np.vstack(spans)
+    return joined[np.argsort(joined[:, 0], kind="stable")]
+
+
+class Search:
+    """The changes of one series as they are added, moved and removed. ``edges`` holds them between 0 and n_obs."""
+
+    def __init__(self, series: Prepared, evidence: Evidence, min_length: int, threshold: float) -> None:
+        self.series, self.evidence, self.min_length, self.threshold = series, evidence, min_length, threshold
+        self.edges = [0, series.rows.shape[1]]
+        self._judged: dict[Span, Split | None] = {}
+        self._seeds: dict[int, tuple[Span, float]] = {}
+        self._located: dict[tuple[Span, Split], int] = {}
+
+    @property
+    def changes(self) -> list[int]:
+        return self.edges[1:-1]
+
+    def gains(self) -> list[float]:
+        """The evidence for each change."""
+        return [self.gain(i) for i in range(1, len(self.edges) - 1)]
+
+    def _best(self, span: Span, around: int | None = None) -> Split | None:
+        if span not in self._judged:
+            hint = None if around is None else np.array([around])
+            self._judged[span] = self.evidence.splits(np.array([span]), -np.inf, hint)[0]
+        return self._judged[span]
+
+    def _locate(self, span: Span, split: Split) -> int:
+        if (span, split) not in self._located:
+            (start, stop), near = span, split.position - span[0]
+            low, high = (
+                max(near - split.radius, self.min_length),
+                min(near + split.radius, stop - start - self.min_length),
+            )
+            self._located[span, split] = start + locate(
+                self.series.rows[:, start:stop], self.series.floors, near, low, high
+            )
+        return self._located[span, split]
+
+    def _context(self, i: int) -> Span:
+        return self.edges[i - 1], self.edges[i + 1]
+
+    def gain(self, i: int) -> float:
+        """The evidence for a change between the edges on either side of edge ``i``."""
+        context = self._context(i)
+        split = self._best(context, self.edges[i])
+        # A change that was missed nearby would blur the wider view, so the stretch that revealed this one counts too.
+        (start, stop), seeded = self._seeds.get(self.edges[i], (context, -np.inf))
+        is_alone = context[0] - _OVER * (stop - start) <= start and stop <= context[1] + _OVER * (stop - start)
+        return max(split.gain if split else -np.inf, seeded / _KEEP if is_alone else -np.inf)
+
+    def seed(self, progress: Callable[[range], Iterable[int]]) -> None:
+        """Accept the best splits of the seeded stretches, strongest first, skipping stretches that hold a change."""
+        spans, found = seeded_spans(self.edges[-1], max(_SHORTEST, 2 * self.min_length)), []
+        for first in progress(range(0, len(spans), _BATCH)):
+            batch = spans[first : first + _BATCH]
+            splits = self.evidence.splits(batch, self.threshold)
+            found += [
+                (split, (start, stop)) for split, (start, stop) in zip(splits, batch.tolist(), strict=True) if split
+            ]
+        for split, (start, stop) in sorted(found, reverse=True):
+            if self.edges[bisect.bisect_right(self.edges, start)] >= stop:
+                change = self._locate((start, stop), split)
+                bisect.insort(self.edges, change)
+                self._seeds[change] = (start, stop), split.gain
+
+    def grow(self, threshold: float, at_most: float = np.inf) -> None:
+        """Split the segment with the most evidence, again and again, while that is above ``threshold``."""
+        heap: list[tuple[float, Span, Split]] = []
+        new = list(itertools.pairwise(self.edges))
+        while len(self.edges) - 2 < at_most:
+            for span in new:
+                if (split := self._best(span)) and split.gain > threshold:
+                    heapq.heappush(heap, (-split.gain, span, split))
+            if not heap:
+                return
+            _, span, split = heapq.heappop(heap)
+            change = self._locate(span, split)
+            bisect.insort(self.edges, change)
+            new = [(span[0], change), (change, span[1])]
+
+    def prune(self, threshold: float, at_least: int = 0) -> None:
+        """Remove the change with the least evidence, again and again, while that is not above ``threshold``."""
+        gains = self.gains()
+        while len(gains) > at_least and min(gains) <= threshold:
+            weakest = gains.index(min(gains))
+            del self.edges[weakest + 1], gains[weakest]
+            for i in range(max(weakest - 1, 0), min(weakest + 1, len(gains))):
+                gains[i] = self.gain(i + 1)
+
+    def settle(self) -> None:
+        """Place each change anew, with all that lies between its neighbours to learn from."""
+        for i in range(1, len(self.edges) - 1):
+            split = self._best(self._context(i), self.edges[i])
+            if (
+                split
+                and split.gain > self.threshold
+                and (abs(split.position - self.edges[i]) <= split.radius or split.gain >= self.gain(i))
+            ):
+                self.edges[i] = self._locate(self._context(i), split)
+
+    def run(self, n_changes: int | None, progress: Callable[[range], Iterable[int]] = iter) -> None:
+        """Find the changes that pass the threshold, then remove or add some until there are ``n_changes``, if given."""
+        self.seed(progress)
+        self.grow(self.threshold)
+        self.prune(self.threshold)
+        self.settle()
+        self.prune(self.threshold)
+        if n_changes is not None:
+            self.prune(np.inf, n_changes)
+            self.grow(-np.inf, n_changes)
+
+    def profile(self) -> np.ndarray:
+        """Return both gains at every position, each within the stretch around the nearest change."""
+        n_obs, changes = self.edges[-1], self.changes
+        if not changes:
+            return self.evidence.profile(0, n_obs, None, np.arange(n_obs))
+        bounds = [0, *((left + right) // 2 for left, right in itertools.pairwise(changes)), n_obs]
+        parts = [
+            self.evidence.profile(*self._context(i), change, np.arange(bounds[i - 1], bounds[i]))
+            for i, change in enumerate(changes, 1)
+        ]
+        return np.hstack(parts)
