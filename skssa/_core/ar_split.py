@@ -1,40 +1,68 @@
-"""Where in a short stretch one autoregression gives way to another."""
+"""Where in a short stretch one regime gives way to another. A regime is an autoregression, perhaps around sinusoids."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .sinusoids import leading_waves, wave_terms
+
 # Relative to the variance of the stretch. It keeps the likelihood of noise-free data finite.
 _MIN_VARIANCE = 1e-10
+# Frequencies are estimated from prefixes whose lengths differ by this factor, and serve for the lengths around them.
+_GROWTH = 1.6
+_SHORTEST_PREFIX = 16
+_ORDER_AROUND_WAVES = 2
 
 
-def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, penalty: float) -> np.ndarray:
-    """Return, for each length, the penalised deviance of the best autoregression of ``values[:length]``.
+def _regression_costs(
+    values: np.ndarray, terms: np.ndarray, lengths: np.ndarray, max_order: int, penalty: float
+) -> np.ndarray:
+    """Return, for each length, the deviance of the best regression of ``values[:length]`` on ``terms`` and its lags.
 
-    A value with too few observed predecessors, at the start or after a gap, is predicted from those that it has.
+    Each lag costs ``penalty``. The first term is a constant. A value with too few observed predecessors, at the start
+    or after a gap, is predicted from those that it has.
     """
     lagged = sliding_window_view(np.r_[np.full(max_order, np.nan), values], max_order + 1)[:, ::-1]
     depth = np.cumprod(~np.isnan(lagged), axis=1).sum(axis=1) - 1
-    design = np.column_stack([np.ones(len(values)), np.nan_to_num(lagged)])
+    lagged = np.nan_to_num(lagged)
     best, shallower = np.full(len(lengths), np.inf), np.zeros(len(lengths))
     for order in range(max_order + 1):
-        rows = design[:, [0, *range(2, order + 2), 1]] * (depth >= order)[:, None]
+        rows = np.hstack([terms, lagged[:, 1 : order + 1], lagged[:, :1]]) * (depth >= order)[:, None]
         gram = np.cumsum(rows[:, :, None] * rows[:, None, :], axis=0)[lengths - 1]
-        count = gram[:, 0, 0]
-        ridge = _MIN_VARIANCE * np.maximum(count, 1)[:, None, None] * np.eye(order + 2)
+        count, n_weights = gram[:, 0, 0], rows.shape[1] - 1
+        ridge = _MIN_VARIANCE * np.maximum(count, 1)[:, None, None] * np.eye(n_weights + 1)
         squares = np.linalg.cholesky(gram + ridge)[:, -1, -1] ** 2
-        log_variance = np.log(squares / np.maximum(count - order - 1, 1))
+        log_variance = np.log(squares / np.maximum(count - n_weights, 1))
         cost = shallower + count * log_variance + penalty * order
         # With fewer values a fit could be near perfect by chance.
-        best = np.where(count >= 3 * (order + 1), np.minimum(best, cost), best)
+        best = np.where(count >= 3 * n_weights, np.minimum(best, cost), best)
         shallower = shallower + np.cumsum(depth == order)[lengths - 1] * log_variance
     return best
 
 
-def split_gains(values: np.ndarray, splits: np.ndarray, max_order: int) -> np.ndarray:
-    """Return by how much, in deviance, two autoregressions that meet at each split beat one.
+def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, penalty: float) -> np.ndarray:
+    """Return, for each length, the penalised deviance of the best regime for ``values[:length]``.
 
-    Each side has its own mean, variance and order, and pays the BIC's price for each lag. NaN marks a gap. The gain is
-    -inf where a side has too few values.
+    A short autoregression cannot tell two nearby frequencies apart under much noise, so sinusoids are tried as well.
+    """
+    best = _regression_costs(values, np.ones((len(values), 1)), lengths, max_order, penalty)
+    prefix = len(values)
+    while prefix >= _SHORTEST_PREFIX:
+        near = (lengths * _GROWTH >= prefix) & (lengths <= prefix * _GROWTH**2)
+        rates = leading_waves(values[:prefix], 2 * np.log(prefix) + 2) if near.any() else np.empty(0)
+        if len(rates):
+            stop = lengths[near].max()
+            terms = np.column_stack([np.ones(stop), np.arange(stop) / stop, wave_terms(rates, stop)])
+            costs = _regression_costs(values[:stop], terms, lengths[near], _ORDER_AROUND_WAVES, penalty)
+            best[near] = np.minimum(best[near], costs + 3 * np.log(prefix) * len(rates))
+        prefix = int(prefix / _GROWTH)
+    return best
+
+
+def split_gains(values: np.ndarray, splits: np.ndarray, max_order: int) -> np.ndarray:
+    """Return by how much, in deviance, two regimes that meet at each split beat one.
+
+    Each side has its own mean, variance, order and sinusoids, and pays the BIC's price for the last two. NaN marks a
+    gap. The gain is -inf where a side has too few values.
     """
     observed = values[~np.isnan(values)]
     if len(observed) < 6 or observed.min() == observed.max():
