@@ -144,7 +144,8 @@ def companion_tests(
     table = read_table(cycles, name="cycles", allow_gaps=True, even=False)
     reducer = BlockMeanReducer(blocks)
     means = reducer.fit_transform(pd.DataFrame(table.values, index=table.index, columns=table.columns))
-    read_table(means, name="the block means", rows_are_time=False)
+    advice = "Drop that cycle, fill it with fold_cycles(fill=...), or pass longer blocks."
+    read_table(means, name="the block means", gap_advice=advice, rows_are_time=False)
     if len(means) <= means.shape[1]:
         raise ValueError(
             f"Deviations in {means.shape[1]} blocks need at least {means.shape[1] + 1} cycles, but there are "

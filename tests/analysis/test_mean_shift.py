@@ -91,5 +91,9 @@ def test_companion_tests_name_what_they_cannot_take():
     with pytest.raises(ValueError, match="blocks='seasons'"):
         companion_tests(noise(10, 12))
     assert companion_tests(noise(10, 12), blocks="seasons").index[2:].tolist() == ["DJF", "MAM", "JJA", "SON"]
+    gappy = noise(30, 12)
+    gappy[4, 1] = np.nan
+    with pytest.raises(ValueError, match=r"'Feb'.*first at 4.*fold_cycles"), pytest.warns(UserWarning, match="Feb"):
+        companion_tests(gappy)
     with pytest.raises(TypeError, match="not str"):
         companion_tests(noise(30, 12), "MNS")
