@@ -31,13 +31,21 @@ def describe_changes(changes: Mapping[str, np.ndarray], labels_at: Any) -> pd.Da
     return pd.DataFrame(columns)
 
 
+def _segment_ends(segments: pd.DataFrame) -> np.ndarray:
+    """Neighbours with one label are one segment: some of sktime's detectors give an interval for every row."""
+    ilocs = segments["ilocs"].array
+    left, right = np.asarray(ilocs.left), np.asarray(ilocs.right)
+    labels = pd.factorize(segments["labels"])[0] if "labels" in segments else np.arange(len(segments))
+    joints = right[:-1][(right[:-1] == left[1:]) & (labels[:-1] == labels[1:]) & (labels[1:] >= 0)]
+    return np.setdiff1d(np.concatenate([left, right]), joints)
+
+
 def true_change_points(y: Any, n_obs: int) -> np.ndarray:
     """Read ``y``, a segment label for each row or an ``ilocs`` frame of points or segments, as change points."""
     if isinstance(y, pd.Series) and y.name == "ilocs":
         y = y.to_frame()
     if isinstance(y, pd.DataFrame) and "ilocs" in y.columns:
-        ilocs = y["ilocs"].array
-        points = np.concatenate([ilocs.left, ilocs.right]) if isinstance(ilocs.dtype, pd.IntervalDtype) else ilocs
+        points = _segment_ends(y) if isinstance(y["ilocs"].dtype, pd.IntervalDtype) else y["ilocs"].array
         if len(points) and pd.Index(points).infer_objects().dtype.kind not in "iuf":
             raise ValueError(
                 f"y has a change at {points[0]}, which is not a position. X.index.get_indexer turns dates into those."

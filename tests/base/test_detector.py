@@ -28,6 +28,7 @@ def ilocs(values):
         ilocs([10, 20]).astype("Int64")["ilocs"],
         ilocs(pd.IntervalIndex.from_breaks([0, 10, 20, 40], closed="left")),
         ilocs(pd.IntervalIndex.from_tuples([(10, 20)], closed="left")),
+        ilocs(pd.IntervalIndex.from_breaks([0, 5, 10, 20, 30, 40], closed="left")).assign(labels=[1, 1, 0, 1, 1]),
     ],
 )
 def test_every_form_of_the_truth_gives_the_same_covering(fitted, y):

@@ -2,10 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from joblib import parallel_config
+from scipy.stats import norm
 from sktime.benchmarking.analysis import AverageRank, CriticalDifferenceDiagram, FriedmanTest
 from sktime.detection.bs import BinarySegmentation
 from sktime.detection.dummy import ZeroChangePoints, ZeroSegments
-from sktime.detection.moving_window import MovingWindow
+from sktime.detection.hmm import HMM
 from sktime.performance_metrics.detection import DirectedHausdorff, WindowedF1Score
 
 from skssa.evaluation import benchmark
@@ -42,8 +43,11 @@ def test_sktimes_ranking_and_critical_difference_tools_take_the_table():
     assert {"right", "silent", "nervous"} <= {text.get_text() for text in ax.texts}
 
 
+TWO_LEVELS = HMM([(norm.pdf, {"loc": level}) for level in (0, 5)], np.array([[0.9, 0.1], [0.1, 0.9]]))
+
+
 @pytest.mark.parametrize(
-    ("detector", "f1"), [(BinarySegmentation(threshold=3), 1), (MovingWindow(bandwidth=10), 1), (ZeroSegments(), 0)]
+    ("detector", "f1"), [(BinarySegmentation(threshold=3), 1), (TWO_LEVELS, 1), (ZeroSegments(), 0)]
 )
 def test_sktimes_detectors_are_read_whatever_they_return(detector, f1):
     datasets = [(steps([30]), [30]), (steps([30]).to_numpy(), [30])]
