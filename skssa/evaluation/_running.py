@@ -27,9 +27,10 @@ def fit_last_step(detector: Any, X: Any) -> tuple[Any, Any]:
     *transformers, last = _steps(clone(detector))
     X = _as_pandas(X)
     for transformer in transformers:
-        index, X = X.index, transformer.fit_transform(X)
+        # scikit-learn's transformers refuse a Series, and that is what a column of a wide table is.
+        index, X = X.index, transformer.fit_transform(X.to_frame() if isinstance(X, pd.Series) else X)
         if not isinstance(X, pd.Series | pd.DataFrame):
-            # scikit-learn's transformers drop the index, and with it the dates of the changes.
+            # They also drop the index, and with it the dates of the changes.
             X = pd.DataFrame(X, index=index if len(X) == len(index) else None)
     return last.fit(X), X
 
