@@ -22,6 +22,7 @@ from ._history import extended, read_series, steps_ahead
 
 # Automatic models are chosen and estimated on this many of the latest rows, or four windows if that is more.
 _RECENT_ROWS = 6000
+# Steps times channels times models, or times simulated futures, in one forecast.
 _MAX_VALUES = 50_000_000
 
 
@@ -217,13 +218,7 @@ class SSAForecaster(Stored, BaseForecaster):
         ensemble = [Models(**fields) for fields in self._ensemble]
         longest = max(models.basis.shape[1] + models.differenced for models in ensemble)
         require_rows(len(known), longest, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
-        steps = steps_ahead(fh, self.cutoff, known.index)
-        limit = _MAX_VALUES // (copies * known.shape[1])
-        if steps.max() > limit:
-            raise ValueError(
-                f"fh reaches {steps.max()} steps ahead, and the limit here is {limit}. Use a shorter horizon, or "
-                "lower n_models or (for intervals) n_resamples."
-            )
+        steps = steps_ahead(fh, self.cutoff, known.index, _MAX_VALUES // (copies * known.shape[1]))
         return (known.to_numpy() - self._level) / self._scale, ensemble, steps
 
     def _point_forecast(self, series: np.ndarray, ensemble: list[Models], steps: np.ndarray) -> np.ndarray:

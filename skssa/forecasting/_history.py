@@ -8,11 +8,12 @@ import pandas as pd
 from .._base.errors import NotNumericError, warn
 from .._base.estimator import check_columns
 from .._base.table import Table, read_table
+from .._base.time_index import frequency_of
 
 
 def _with_frequency(index: pd.DatetimeIndex, known: Any) -> pd.DatetimeIndex:
     """Return the dates with the frequency that sktime needs in order to label forecasts."""
-    frequency = known or index.freq or (pd.infer_freq(index) if len(index) > 2 else None)
+    frequency = known or frequency_of(index)
     if frequency is None:
         raise ValueError(
             f"The dates of y, from {index[0]}, follow no pandas frequency, so later dates cannot be told. Pass "
@@ -92,11 +93,20 @@ def extended(history: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return joined
 
 
-def steps_ahead(fh: Any, cutoff: pd.Index, known: pd.Index) -> np.ndarray:
+def _check_reach(n_steps: float, limit: int) -> None:
+    if n_steps > limit:
+        raise ValueError(
+            f"fh reaches {n_steps:,.0f} steps ahead, and the limit here is {limit:,}. Use a shorter horizon, or lower "
+            "n_models or (for intervals) n_resamples."
+        )
+
+
+def steps_ahead(fh: Any, cutoff: pd.Index, known: pd.Index, limit: int) -> np.ndarray:
     """Return the horizon as steps from the last of the ``known`` labels: 1 is the first forecast, 0 the last row."""
     if isinstance(known, pd.DatetimeIndex) and not (fh.is_relative and fh.to_pandas().dtype.kind == "i"):
         # sktime counts dates by way of periods, which not every frequency has.
         wanted = fh.to_absolute_index(cutoff)
+        _check_reach((wanted.max() - known[-1]) / (known[-1] - known[0]) * (len(known) - 1), limit)
         grid = pd.date_range(known[0], max(wanted.max(), known[-1]), freq=known.freq)
         positions = grid.get_indexer(wanted)
         if (positions < 0).any():
@@ -106,6 +116,7 @@ def steps_ahead(fh: Any, cutoff: pd.Index, known: pd.Index) -> np.ndarray:
             )
         return positions - (len(known) - 1)
     steps = np.asarray(fh.to_relative(cutoff).to_pandas(), dtype=int)
+    _check_reach(steps.max(), limit)
     if steps.min() <= -len(known):
         raise ValueError(
             f"fh reaches back {-steps.min()} steps, to before the first of the {len(known)} rows. "

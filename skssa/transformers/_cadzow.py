@@ -1,6 +1,6 @@
 """Denoising by repeated SSA."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -13,6 +13,7 @@ from .._base.table import Table
 from .._base.transformer import Transformer
 from .._core.cadzow import cadzow
 from .._core.channel_scale import level_and_scale
+from .._core.finite_rank import absolute_tolerance
 from .._core.selection import auto_rank, auto_window
 
 
@@ -33,7 +34,7 @@ class CadzowDenoiser(Transformer):
     n_components : int or "auto", default="auto"
         The rank of the result. "auto" counts the components that stand above white noise.
     tol : float or "auto", default="auto"
-        Stop once a round moves no value by more than this share of the series' size. "auto" is 1e-10 for a given rank,
+        Stop once a round moves no value by more than this many standard deviations. "auto" is 1e-9 for a given rank,
         and 1e-3 for an automatic one: a real series seldom has a clear rank, and further rounds only drift.
     max_iter : int, default=2000
         The most rounds. Reaching it gives a ``ConvergenceWarning``.
@@ -63,6 +64,9 @@ class CadzowDenoiser(Transformer):
     >>> bool(np.std(CadzowDenoiser().fit_transform(noisy) - signal) < 0.15)
     True
     """
+
+    # A forecasting pipeline then passes forecasts back unchanged.
+    _tags: ClassVar[dict[str, Any]] = {"skip-inverse-transform": True}
 
     def __init__(
         self,
@@ -106,9 +110,10 @@ class CadzowDenoiser(Transformer):
         if self.window_length == "auto" and len(series) < 2 * window:
             window, rank = self._choose(series)
         check_window_and_rank(window, rank, *series.shape)
-        tol = float(self.tol) if self.tol != "auto" else 1e-3 if self.n_components == "auto" else 1e-10
+        tol = float(self.tol) if self.tol != "auto" else 1e-3 if self.n_components == "auto" else 1e-9
         with progress_bar(self.verbose, "Cadzow") as bar:
-            limit, n_iter, settled = cadzow(series, window, rank, tol, self.max_iter, bar.update)
+            least_move = absolute_tolerance(series, tol)
+            limit, n_iter, settled = cadzow(series, window, rank, least_move, self.max_iter, bar.update)
         if not settled:
             warn(
                 f"The series was still moving by more than tol={tol:g} after max_iter={self.max_iter} rounds with "

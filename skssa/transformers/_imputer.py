@@ -14,7 +14,7 @@ from .._base.table import Table, require_observed
 from .._base.transformer import Transformer
 from .._core.channel_scale import level_and_scale
 from .._core.finite_rank import absolute_tolerance
-from .._core.gaps.exact import exact_model
+from .._core.gaps.exact import MAX_PROBE, exact_basis, exact_fill
 from .._core.gaps.filling import refine, rising_ranks
 from .._core.gaps.residuals import borrowed_residuals
 from .._core.gaps.validation import (
@@ -31,6 +31,7 @@ class SSAImputer(Transformer):
 
     The gaps are filled, the series is decomposed, the gaps are moved towards its reconstruction, and so on until they
     settle. Gaps may be long, at the ends, or so many that no window is complete. Observed values are never changed.
+    A noise-free series of finite rank is filled exactly.
 
     ``X`` has shape (n_obs,) or (n_obs, n_channels), with NaN for a gap; the output has the same shape and labels.
     Channels share one subspace (MSSA). ``fit`` settles the window and the rank, and ``transform`` decomposes the series
@@ -67,7 +68,7 @@ class SSAImputer(Transformer):
         One row for each window tried, best first: ``window_length``, its best ``n_components`` and ``error``, the root
         mean square error on the trial gaps as a share of the series' size. Empty if nothing was automatic.
     n_iter_ : int
-        Rounds at the final rank in ``fit_transform``. It is 1 if there was no gap, and after ``fit`` alone.
+        Rounds at the final rank in ``fit_transform``. It is 1 if none were needed, and after ``fit`` alone.
 
     References
     ----------
@@ -86,6 +87,7 @@ class SSAImputer(Transformer):
     _tags: ClassVar[dict[str, Any]] = {
         "capability:missing_values": True,
         "capability:missing_values:removes": True,
+        "skip-inverse-transform": True,
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
@@ -138,8 +140,11 @@ class SSAImputer(Transformer):
             return window, rank, []
         stretch = validation_stretch(series, window)
         windows = [window] if window else candidate_windows(len(stretch), rank)
-        if rank is None and (exact := exact_model(stretch, windows)):
-            return *exact, [(*exact, 0.0)]
+        probe = max(length for length in windows if length <= max(MAX_PROBE, windows[0]))
+        basis = exact_basis(stretch, min(probe, MAX_PROBE))
+        if basis is not None and len(basis) <= (rank or probe):
+            rank = rank or max(len(basis), 1)
+            return probe, rank, [(probe, rank, 0.0)]
         folds = trial_gaps(np.isnan(stretch), gap_shapes(np.isnan(series)), np.random.default_rng(self._seed))
         results = cross_validate(stretch, folds, progress_bar(self.verbose, "Windows", windows), rank, self._borrow)
         return *results[0][:2], results
@@ -153,6 +158,9 @@ class SSAImputer(Transformer):
         if self.window_length == "auto" and len(series) < 2 * window:
             window, rank, _ = self._choose(series)
         check_window_and_rank(window, rank, *series.shape)
+        basis = exact_basis(validation_stretch(series, None), min(window, MAX_PROBE))
+        if basis is not None and len(basis) <= rank and (filled := exact_fill(series, basis)) is not None:
+            return np.where(gaps, filled * scale + level, table.values), 1
         *_, (_, filled, _) = rising_ranks(series, window, rank)
         tol = absolute_tolerance(series, 1e-9 if self.tol == "auto" else float(self.tol))
         at_noise = self.tol == self.n_components == "auto"
