@@ -9,6 +9,10 @@ from .nipals import nipals, project_observed
 from .reconstruction import pad_start
 from .solvers import with_fixed_signs
 
+_MAX_SWEEPS = 100
+# A sweep that lowers the squared error by less than this share is fitting noise.
+_MIN_GAIN = 1e-3
+
 
 def bridged(series: np.ndarray) -> np.ndarray:
     """Return the series with straight lines across its gaps, which is good enough to choose a window or a rank."""
@@ -21,8 +25,34 @@ def bridged(series: np.ndarray) -> np.ndarray:
 
 def nipals_eigentriples(series: np.ndarray, window_length: int, count: int) -> tuple[np.ndarray, np.ndarray, bool]:
     """Return the singular values, the basis, and whether the iteration converged."""
-    fit = nipals(lagged_vectors(series, window_length).reshape(-1, window_length), count)
-    return fit.singular_values, with_fixed_signs(fit.right.T), fit.converged
+    matrix = lagged_vectors(series, window_length).reshape(-1, window_length)
+    # With gaps the components are adjusted together afterwards, so each need not be exact.
+    fit = nipals(matrix, count, tol=1e-4 if np.isnan(series).any() else 1e-9)
+    values, basis = fit.singular_values, fit.right.T
+    if values[0] > 0 and np.isnan(series).any():
+        shares, basis = _adjusted_together(matrix / values[0], fit.left * (values / values[0]), basis)
+        values = shares * values[0]
+    return values, with_fixed_signs(basis), fit.converged
+
+
+def _adjusted_together(matrix: np.ndarray, scores: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lower the squared error on the observed entries further; return the new singular values and basis.
+
+    With gaps, components that are found one at a time are not the best set, and miss even a pure sine.
+    """
+    gaps = np.nonzero(np.isnan(matrix))
+    misfit = np.inf
+    for _ in range(_MAX_SWEEPS):
+        fitted = scores @ basis
+        # With no residual in the gaps, they pull on nothing.
+        matrix[gaps] = fitted[gaps]
+        before, misfit = misfit, float(np.square(fitted - matrix).sum())
+        if misfit > (1 - _MIN_GAIN) * before:
+            break
+        left = np.linalg.qr(matrix @ basis.T)[0]
+        rotation, values, basis = np.linalg.svd(left.T @ matrix, full_matrices=False)
+        scores = left @ (rotation * values)
+    return values, basis
 
 
 def gappy_series(

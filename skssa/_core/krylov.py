@@ -130,4 +130,4 @@ class KrylovSpace:
         self._matrix[:filled, :kept] = np.vstack([np.diag(ritz.values[:kept]), coupling])
         self.done, self._filled, self._cleaning = kept, filled, 2 * self._band
         if self._probes is not None:
-            self._probes = self._rng.choice(np.float32([-1, 1]), (_PROBES, filled)) @ self._rows[:filled]
+            self._probes = self._rng.choice(np.array([-1, 1], np.float32), (_PROBES, filled)) @ self._rows[:filled]

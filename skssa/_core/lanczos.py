@@ -15,7 +15,7 @@ from .krylov import KrylovSpace, Product, Ritz
 Progress = Callable[[int], object] | None
 
 _BAND = 2
-# Residuals relative to the eigenvalue. An eigenvalue's error is of second order, so the loose one still gives 1e-6.
+# Residuals relative to the eigenvalue. An eigenvalue's error is of second order, so the loose one gives five digits.
 _TIGHT, _LOOSE = 1e-10, 5e-4
 # A vector's error is its residual over the gap to the other eigenvalues. This much is allowed if no round follows.
 _VECTOR_ERROR = 1e-8
@@ -31,8 +31,8 @@ _MAX_RESTARTS = 300
 class NoiseFloor(NamedTuple):
     """Eigenvalues under ``level`` crowd together, so their vectors mean little and ``product`` may use float32.
 
-    With ``rest``, ``product`` is a symmetric H at half the cost, and the operator is ``H @ H + rest.T @ rest``, in which
-    the second term is slight. A pair of the operator's eigenvalues then lies at the two ends of H's spectrum.
+    With ``rest``, ``product`` is a symmetric H at half the cost, and the operator is ``H @ H + rest.T @ rest``, whose
+    second term is slight. A pair of the operator's eigenvalues then lies at the two ends of H's spectrum.
     """
 
     level: float
@@ -41,9 +41,9 @@ class NoiseFloor(NamedTuple):
 
 
 class _Round(NamedTuple):
-    """One Krylov space's task: ``count`` eigenvalues, but none under ``null``, and none across the noise ``level``."""
+    """One Krylov space's task: ``wanted`` eigenvalues, but none under ``null``, and none across the noise ``level``."""
 
-    count: int
+    wanted: int
     null: float
     level: float
     in_noise: bool
@@ -57,12 +57,12 @@ class _Round(NamedTuple):
             return 0
         reach = values + residuals
         beyond = reach < (0 if self.in_noise else max(self.level, _RANGE * values[0]))
-        wanted = min(self.count, int(beyond.argmax())) if beyond.any() else self.count
-        if wanted > len(values):
+        count = min(self.wanted, int(beyond.argmax())) if beyond.any() else self.wanted
+        if count > len(values):
             return None
-        gaps = values - reach[wanted:].max() if wanted == self.count < len(values) else 0.0
+        gaps = values - reach[count:].max() if count == self.wanted < len(values) else 0.0
         allowed = np.maximum((_LOOSE if self.in_noise else _TIGHT) * values, _VECTOR_ERROR * gaps)
-        return wanted if (residuals <= allowed)[:wanted].all() else None
+        return count if (residuals <= allowed)[:count].all() else None
 
     def run(self, space: KrylovSpace, progress: Progress) -> tuple[Ritz, int]:
         """Grow the space until it settles; return the operator's Ritz pairs, and how many are accepted."""
@@ -78,9 +78,9 @@ class _Round(NamedTuple):
                 ritz = Ritz(own.values**2, own.coordinates, 2 * np.abs(own.values) * own.residuals)
             accepted = self.settled(ritz)
             if accepted is not None or space.is_complete:
-                return ritz, min(self.count, space.done) if accepted is None else accepted
+                return ritz, min(self.wanted, space.done) if accepted is None else accepted
             if space.is_full:
-                space.restart(own, self.count + (space.done - self.count) // 3)
+                space.restart(own, self.wanted + (space.done - self.wanted) // 3)
                 restarts += 1
         raise np.linalg.LinAlgError(
             f"The Lanczos solver did not converge in {_MAX_RESTARTS} restarts. Use solver='dense' or a shorter window."
@@ -133,7 +133,7 @@ def leading_eigenpairs(
         is_root = cheap is not None and cheap.rest is not None
         task = _Round(max(1, count - len(found)), _NULL * largest, level, in_noise, is_root)
         seeds = _seeds(rng, (1 if is_root else _BAND, size), start).astype(np.float32 if cheap else float, copy=False)
-        space = KrylovSpace(cheap.product if cheap else product, basis, seeds, task.count)
+        space = KrylovSpace(cheap.product if cheap else product, basis, seeds, task.wanted)
         (values, coordinates, _), accepted = task.run(space, progress)
         if values[0] <= task.null or (len(found) >= count and values[0] <= np.sort(found)[-count] * (1 + 1e-9)):
             break

@@ -83,8 +83,13 @@ def _median(rows: np.ndarray) -> np.ndarray:
 
 def peak_frequencies(found: Spectrum) -> np.ndarray:
     """Return the frequencies, lowest first, of the cycles that stand out from the background and are not negligible."""
+    return refined_peaks(found, np.log((len(found.power) + 1) / _CHANCE))
+
+
+def refined_peaks(found: Spectrum, height: float = 0.0) -> np.ndarray:
+    """Return the frequencies, lowest first, of the peaks that are ``height`` times the background."""
     power = np.append(found.power, found.power[-2])
-    limit = found.background * np.log(len(power) / _CHANCE)
+    limit = found.background * height
     # The series must hold two whole cycles, or the peak may be a bend in the trend.
     at = np.arange(4, len(found.power))
     at = at[(power[at] > power[at - 1]) & (power[at] >= power[at + 1]) & (power[at] > limit[at])]

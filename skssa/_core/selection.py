@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .noise import noise_edge, peak_frequencies, spectrum, white_variance
-from .solvers import leading_eigentriples, max_components
+from .channel_scale import level_and_scale
+from .noise import noise_edge, spectrum, white_variance
+from .seasons import seasonal_frequencies
+from .solvers import affordable_components, leading_eigentriples, max_components, unit_of
 
 #: Takes a series and a count; returns singular values and basis.
 Decompose = Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
@@ -21,11 +23,8 @@ _CLEAR_GAP = 4.0
 
 def standardised(series: np.ndarray) -> np.ndarray:
     """Return each channel with mean 0 and variance 1, or all zeros if it is constant. Gaps stay."""
-    shifted = series - np.nanmax(series, axis=0)
-    spread = -np.nanmin(shifted, axis=0)
-    shifted = shifted / np.where(spread > 0, spread, 1.0)
-    shifted -= np.nanmean(shifted, axis=0)
-    return shifted / np.where(spread > 0, np.nanstd(shifted, axis=0), 1.0)
+    level, scale = level_and_scale(series.reshape(len(series), -1))
+    return (series - level) / scale
 
 
 def auto_window(series: np.ndarray) -> int:
@@ -33,12 +32,14 @@ def auto_window(series: np.ndarray) -> int:
     half = len(series) // 2
     if half <= 2:
         return 2
-    peaks = peak_frequencies(spectrum(standardised(series)))
-    if not len(peaks):
+    scaled = standardised(series)
+    lines = seasonal_frequencies(scaled, spectrum(scaled))
+    if not len(lines):
         return min(half, max(50, len(series) // 10), 1000)
-    period = 1 / peaks[0]
-    cycles = max(1, int(min(half, max(_CYCLES * period, 120)) / period + 0.1))
-    return min(half, round(cycles * period))
+    period = 1 / lines[0]
+    cycles = int(min(half, max(_CYCLES * period, 120)) / period + 0.1)
+    # Within a single cycle, a slope cannot be told from a sawtooth.
+    return min(half, round(cycles * period)) if cycles > 1 else half
 
 
 def before_clear_gap(values: np.ndarray, side: int) -> int:
@@ -54,13 +55,14 @@ def above_white_noise(
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Return leading singular values and basis, and how many of them stand above the white noise."""
     side = max_components(series.shape, window_length)
-    spread = float(np.ptp(series)) or 1.0
+    unit = unit_of(series)
     length = max(window_length, len(series) - window_length + 1)
-    limit = spread * np.sqrt(noise_edge(len(series), window_length) * length * white_variance(series / spread))
-    for count in (min(side, _FIRST_TRY), min(side, MAX_AUTO_RANK)):
+    limit = unit * np.sqrt(noise_edge(len(series), window_length) * length * white_variance(series / unit))
+    most = min(side, MAX_AUTO_RANK, affordable_components(window_length))
+    for count in (min(most, _FIRST_TRY), most):
         values, basis = decompose(series, count)
         rank = int((values > max(limit, 1e-11 * values[0])).sum())
-        if rank < count or count == side:
+        if rank < count or count == most:
             break
     # A sine's two singular values are nearly equal, and the limit may fall between them.
     if 0 < rank < count and values[rank] > 0.97 * values[rank - 1] and (rank < 2 or _is_apart(values, rank - 1)):

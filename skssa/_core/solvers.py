@@ -33,6 +33,12 @@ def _entries(shape: tuple[int, ...], window_length: int) -> int:
     return int(np.prod(shape[1:])) * (shape[0] - window_length + 1) * window_length
 
 
+def affordable_components(window_length: int) -> int:
+    """Return the most components whose workspace is within the limit, but at least 1."""
+    rows = MAX_LANCZOS_ENTRIES // window_length
+    return window_length if rows >= window_length else max(1, (rows - workspace_rows(0)) // 2)
+
+
 def check_size(shape: tuple[int, ...], window_length: int, n_components: int, solver: str) -> None:
     """Refuse a decomposition beyond the solver's limit, before anything is allocated."""
     entries = _entries(shape, window_length)
@@ -46,7 +52,8 @@ def check_size(shape: tuple[int, ...], window_length: int, n_components: int, so
     if held > MAX_LANCZOS_ENTRIES:
         raise ValueError(
             f"n_components={n_components} with window_length={window_length} needs a workspace of {held:,} values, and "
-            f"the limit is {MAX_LANCZOS_ENTRIES:,}. Ask for fewer components or a shorter window."
+            f"the limit is {MAX_LANCZOS_ENTRIES:,}. Ask for at most {affordable_components(window_length)}, or use a "
+            "shorter window."
         )
 
 
@@ -67,7 +74,7 @@ def _top_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndar
 def _dense(series: np.ndarray, window_length: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     matrix = lagged_vectors(series, window_length).reshape(-1, window_length)
     if len(matrix) > 2 * window_length:
-        matrix = np.linalg.qr(matrix, mode="r")
+        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
     _, values, basis = np.linalg.svd(matrix, full_matrices=False)
     return values[:count] ** 2, basis[:count]
 
@@ -146,6 +153,17 @@ def leading_eigentriples(
         solve = _lanczos if solver == "lanczos" else _fastest
         squares, basis = solve(series / unit, window_length, n_components, start, progress)
     return unit * np.sqrt(squares.clip(0)), with_fixed_signs(basis)
+
+
+def stacked_bases(matrices: np.ndarray, count: int) -> np.ndarray:
+    """Return the leading left singular vectors, as rows, of each of a stack of small matrices with entries near 1."""
+    squares, columns = np.linalg.eigh(matrices @ matrices.swapaxes(1, 2))
+    bases = np.ascontiguousarray(columns.swapaxes(1, 2)[:, ::-1][:, :count])
+    blurred = squares[:, -count] < _GRAM_RANGE**2 * squares[:, -1]
+    if blurred.any():
+        triangles = np.linalg.qr(matrices[blurred].swapaxes(1, 2), mode="r")
+        bases[blurred] = np.linalg.svd(triangles, full_matrices=False)[2][:, :count]
+    return bases
 
 
 def toeplitz_eigentriples(

@@ -12,7 +12,9 @@ from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
 from .._base.transformer import InvertibleTransformer
 from .._core import esprit, nipals, solvers
-from .._core.decomposition import Components, Method, Projection, nearest_groups, split_series
+from .._core.decomposition.method import Components, Method, nearest_groups
+from .._core.decomposition.parts import Projection, split_series
+from .._core.decomposition.rows import split_rows
 from .._core.gappy import bridged
 from .._core.reconstruction import w_correlation
 from .._core.selection import auto_window
@@ -21,6 +23,7 @@ from ._window import check_output_size, require_length
 
 # With time_axis=1, the automatic window and rank are settled on at most this many rows, evenly spaced.
 _SAMPLED_ROWS = 32
+_FEWER_GROUPS = "Ask for fewer groups, or pass fewer values at once."
 
 
 class SSADecomposer(InvertibleTransformer):
@@ -34,14 +37,15 @@ class SSADecomposer(InvertibleTransformer):
     ----------
     window_length : int or "auto", default="auto"
         Length of the lagged vectors, from 2 to ``n_obs - 1``. "auto" takes whole cycles of the slowest clear season:
-        about ten, and at most half the series.
+        about ten, and at most half the series. New data may be shorter than an automatic window, but not a stated one.
     n_components : int or "auto", default="auto"
         Leading components to compute. "auto" takes those above the noise, up to 100, or those that ``groups`` lists.
     groups : {"auto", "elementary", "signal"}, dict or list, default="auto"
         "auto" gives ``trend`` and ``seasonal``; "elementary" one column a component; "signal" the denoised input, in
         its own shape and with no residual. A dict of names, or a list, gives the components of each group, from 0.
         With ``n_components="auto"``, "auto" and "signal" are found in the standardised series, and so follow any change
-        of units or offset exactly. In every other case a part is the plain sum of its components.
+        of units or offset exactly; "auto" also unmixes trend and season, and adds the sines of a season too weak for
+        components of its own. In every other case a part is the plain sum of its components.
     kind : {"basic", "toeplitz"}, default="basic"
         "toeplitz" takes the basis from the lag covariances. It suits stationary series, with ``center=True``.
     solver : {"auto", "dense", "lanczos", "nipals"}, default="auto"
@@ -92,6 +96,8 @@ class SSADecomposer(InvertibleTransformer):
     >>> ssa.periods_.round()
     array([inf, 12., 12.])
     """
+
+    _gap_advice = "Pass solver='nipals', which skips gaps, or fill them with SSAImputer."
 
     def __init__(
         self,
@@ -167,6 +173,13 @@ class SSADecomposer(InvertibleTransformer):
             nipals.check_size(shape[1] * (shape[0] - window + 1), window)
         return count
 
+    def _fit_transform_table(self, table: Table) -> np.ndarray:
+        self._check_arguments()
+        if self.n_components != "auto" and listed_groups(self.groups) is None and self.groups == "elementary":
+            # Refuse a result that is too large before the fit, which may be long.
+            check_output_size(table.values.size * (int(self.n_components) + 1), _FEWER_GROUPS)
+        return super()._fit_transform_table(table)
+
     def _fit_table(self, table: Table) -> None:
         self._check_arguments()
         series = table.values
@@ -208,10 +221,10 @@ class SSADecomposer(InvertibleTransformer):
 
     def _transform_table(self, table: Table) -> np.ndarray:
         series, has_residual = table.values, not self._keeps_shape()
-        check_output_size(series.size * len(self._group_names()), "Ask for fewer groups, or pass fewer values at once.")
+        check_output_size(series.size * len(self._group_names()), _FEWER_GROUPS)
         if self.time_axis == 1:
             return self._transform_rows(table)
-        if not self.causal:
+        if not self.causal and self.window_length != "auto":
             require_length(series.shape, self.window_length_, *self._window_and_axis())
         if np.isnan(series).any():
             nipals.check_size(len(series) - (0 if self.causal else self.window_length_ - 1), self.window_length_)
@@ -221,15 +234,11 @@ class SSADecomposer(InvertibleTransformer):
 
     def _transform_rows(self, table: Table) -> np.ndarray:
         _require_observed_rows(table)
-        method, groups = self._method(), numbered_groups(self.groups, self.n_components_)
-        out = np.empty((len(table.values), len(self._group_names()) * table.values.shape[1]))
-        for at, row in enumerate(progress_bar(self.verbose, "Decomposing", table.values[:, :, None])):
-            if self._is_automatic():
-                projection, _ = method.automatic_projection(row, split=groups is None)
-            else:
-                projection = method.projection(row, method.components(row, self.n_components_), groups)
-            out[at] = split_series(row, projection, self.causal, not self._keeps_shape()).ravel()
-        return out
+        rows, groups = table.values, numbered_groups(self.groups, self.n_components_)
+        count = None if self._is_automatic() else self.n_components_
+        with progress_bar(self.verbose, "Decomposing", total=len(rows)) as bar:
+            parts = split_rows(rows, self._method(), count, groups, self.causal, not self._keeps_shape(), bar.update)
+        return parts.reshape(len(rows), -1)
 
     def _inverse_transform(self, X: np.ndarray, y: Any = None) -> np.ndarray:
         if self.time_axis == 1:
@@ -279,8 +288,9 @@ class SSADecomposer(InvertibleTransformer):
         """
         self._require_one_basis()
         rows = list(range(self.n_components_)) if components is None else np.ravel(components).tolist()
-        if not rows or len(set(rows)) < len(rows) or not all(type(at) is int and 0 <= at < self.n_components_ for at in rows):
-            raise ValueError(f"components={components!r} must list distinct numbers from 0 to {self.n_components_ - 1}.")
+        last = self.n_components_ - 1
+        if not rows or not all(type(at) is int and 0 <= at <= last for at in rows) or len(set(rows)) < len(rows):
+            raise ValueError(f"components={components!r} is not valid. List distinct numbers from 0 to {last}.")
         roots = esprit.component_roots(self.singular_values_[sorted(rows)], self.components_[sorted(rows)])
         columns = {"period": esprit.periods(roots), "damping": esprit.damping(roots), "root": roots}
         return pd.DataFrame(columns, index=pd.Index(sorted(rows), name="component"))

@@ -1,4 +1,4 @@
-"""One whole decomposition: from a series of shape (n_obs, n_channels) to components, and on to the parts."""
+"""From a series of shape (n_obs, n_channels) to its components, and to the projection on groups of them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,22 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .gappy import bridged, gappy_series, nipals_eigentriples
-from .grouping import is_structured, split_components, split_span, trend_cutoff
-from .hankel import as_channels, squared_norm
-from .noise import spectrum
-from .reconstruction import causal_series, grouped_series
-from .selection import above_white_noise, before_clear_gap, standardised
-from .solvers import Progress, leading_eigentriples, max_components, toeplitz_eigentriples, unit_of
-
-
-class Projection(NamedTuple):
-    """All that is needed to split a series: see `grouped_series`. ``level`` is taken out first and put back last."""
-
-    basis: np.ndarray
-    duals: np.ndarray | None
-    groups: dict[str, list[int]]
-    level: np.ndarray
+from ..gappy import bridged, gappy_series, nipals_eigentriples
+from ..gaps.filling import refine, rising_ranks
+from ..hankel import squared_norm
+from ..noise import spectrum
+from ..seasons import seasonal_frequencies
+from ..selection import MAX_AUTO_RANK, above_white_noise, before_clear_gap, standardised
+from ..solvers import Progress, leading_eigentriples, max_components, toeplitz_eigentriples, unit_of
+from .grouping import is_structured, split_components, trend_and_season, trend_cutoff
+from .parts import Projection
 
 
 class Components(NamedTuple):
@@ -78,10 +71,24 @@ class Method:
             return np.ones(len(shares))
         return (1 - max(0.0, 1 - shares.sum()) / left_out / shares.clip(min=1e-300)).clip(min=0)
 
+    def _search(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        """Return the series with its gaps filled, and what `above_white_noise` finds in it."""
+        window_length, gaps = self.window_length, np.isnan(series)
+        if not gaps.any():
+            return series, *above_white_noise(series, window_length, self._complete_triples)
+        # The errors of a rough filling would count as signal, so the filling and the rank rise together.
+        unit = unit_of(series[~gaps])
+        top = min(MAX_AUTO_RANK, max(1, max_components(series.shape, window_length) // 2))
+        for most, filled, residual in rising_ranks(series / unit, window_length, top):
+            if residual.std() < 1e-4 or above_white_noise(filled, window_length, self._complete_triples)[2] <= most:
+                break
+        refine(filled, gaps, window_length, most, 1e-12, 10, stop_at_noise=True)
+        values, basis, rank = above_white_noise(unit * filled, window_length, self._complete_triples)
+        return unit * filled, values, basis, min(rank, most)
+
     def rank(self, series: np.ndarray) -> int:
         """Return the number of components above the noise, and at least 1."""
-        series = bridged(series - self._mean(series))
-        return max(1, above_white_noise(series, self.window_length, self._complete_triples)[2])
+        return max(1, self._search(series - self._mean(series))[3])
 
     def components(self, series: np.ndarray, count: int) -> Components:
         """Return the ``count`` leading components, as in the textbook."""
@@ -93,7 +100,8 @@ class Method:
     def projection(self, series: np.ndarray, found: Components, groups: dict[str, list[int]] | None) -> Projection:
         """Return the projection on groups of components. Without groups, they are sorted into trend and season."""
         if groups is None:
-            cutoff = trend_cutoff(spectrum(standardised(bridged(series))), self.window_length)
+            scaled = standardised(bridged(series))
+            cutoff = trend_cutoff(seasonal_frequencies(scaled, spectrum(scaled)), self.window_length)
             groups = dict(zip(("trend", "seasonal"), split_components(found.values, found.basis, cutoff), strict=True))
         duals = self._gains(series.shape, found.shares)[:, None] * found.basis if self.minimum_variance else None
         return Projection(found.basis, duals, groups, found.mean)
@@ -104,26 +112,27 @@ class Method:
         The level of a series changes all of its singular vectors, and the units of a channel change its weight. So
         the search runs on the standardised series, and the result follows any change of units or offset exactly.
         """
-        scaled = standardised(series)
-        values, basis, rank = above_white_noise(bridged(scaled), self.window_length, self._complete_triples)
-        if rank and np.isnan(scaled).any():
-            scaled = self._filled(scaled, self._triples(scaled, rank)[1])
-            values, basis, rank = above_white_noise(scaled, self.window_length, self._complete_triples)
-        scaled = bridged(scaled)
+        scaled, values, basis, rank = self._search(standardised(series))
         gains = self._gains(series.shape, self._shares(scaled, values[:rank]))[:, None]
         level = np.nanmean(series, axis=0)
         if not split:
             return Projection(basis[:rank], gains * basis[:rank], {"signal": list(range(rank))}, level), rank
 
         found = spectrum(scaled)
+        lines = seasonal_frequencies(scaled, found)
         keep = np.arange(rank) < before_clear_gap(values, max_components(series.shape, self.window_length))
         if rank:
-            keep |= is_structured(values[:rank], basis[:rank], found, len(series))
+            keep |= is_structured(values[:rank], basis[:rank], found, lines, len(series))
         kept = np.flatnonzero(keep)
-        rows, duals, n_slow = split_span(values[kept], basis[kept], trend_cutoff(found, self.window_length))
-        groups = {"trend": list(range(n_slow)), "seasonal": list(range(n_slow, len(kept)))}
-        projection = Projection(rows @ basis[kept], duals @ (gains[kept] * basis[kept]), groups, level)
-        return projection, int(kept.max(initial=-1)) + 1
+        slow, fast = trend_and_season(values[kept], basis[kept], lines)
+        rows = np.vstack([slow, fast])
+        duals = np.linalg.solve(rows @ rows.T, rows)
+        overlaps = duals @ basis.T
+        inside = np.flatnonzero((overlaps * (rows @ basis.T)).sum(axis=0) > 0.5)
+        if self.minimum_variance:
+            duals -= overlaps[:, :rank] @ ((1 - gains) * basis[:rank])
+        groups = {"trend": list(range(len(slow))), "seasonal": list(range(len(slow), len(rows)))}
+        return Projection(rows, duals, groups, level), int(inside.max(initial=-1)) + 1
 
     def components_behind(self, series: np.ndarray, projection: Projection, reach: int) -> Components:
         """Return the components of the series as given, up to the last that belongs to an automatic projection."""
@@ -143,26 +152,3 @@ def nearest_groups(found: Components, projection: Projection) -> dict[str, list[
     belongs = (inside.sum(axis=0) > 0.5) & (found.values > 1e-11 * found.values[0])
     best = inside.argmax(axis=0)
     return {name: np.flatnonzero(belongs & (best == at)).tolist() for at, name in enumerate(projection.groups)}
-
-
-def split_series(
-    series: np.ndarray, projection: Projection, causal: bool, residual: bool, progress: Progress = None
-) -> np.ndarray:
-    """Return the groups' parts, then the residual if wanted, with shape ``(n_channels, n_parts, n_obs)``.
-
-    The level goes to the group named "trend" or "signal", and failing that stays in the residual.
-    """
-    basis, duals, groups, level = projection
-    out = np.empty((series.shape[1], len(groups) + residual, len(series)))
-    parts, members = out.swapaxes(0, 1)[: len(groups)], list(groups.values())
-    if np.isnan(series).any():
-        parts[:] = gappy_series(series - level, basis, members, duals, causal)
-    else:
-        (causal_series if causal else grouped_series)(series - level, basis, members, duals, parts, progress)
-    for name in ("trend", "signal"):
-        if name in groups:
-            parts[list(groups).index(name)] += level[:, None]
-            break
-    if residual:
-        np.subtract(as_channels(series), parts.sum(axis=0), out=out[:, -1])
-    return out
