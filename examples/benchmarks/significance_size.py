@@ -52,6 +52,7 @@ UNRELATED = {
     "t(3) noise": twice(lambda rng, n: rng.standard_t(3, n)),
     "one season in both": twice(lambda rng, n: sine(rng, n, 12) + 0.5 * red(rng, n, 0.3)),
     "one weak season in both": twice(lambda rng, n: 0.5 * sine(rng, n, 12) + red(rng, n, 0)),
+    "one season, weak in one": lambda rng, n: tuple(size * sine(rng, n, 12) + red(rng, n, 0) for size in (1, 0.5)),
     "one line in both": twice(lambda rng, n: np.linspace(0, 5, n) + red(rng, n, 0.3)),
     "one curved trend in both": twice(lambda rng, n: 8 * np.linspace(0, 1, n) ** 3 + red(rng, n, 0.3)),
     "correlated 0.7, with no lag": correlated,

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
-from .clockwork import clockwork
+from .clockwork import clockwork, possible_cycles
 
 # Forecasting starts after this share of the lagged vectors, and the subspace is estimated again for each block.
 _FIRST_ORIGIN = 0.4
@@ -101,8 +101,9 @@ def causality_test(
     floor = 1e-16
     alone = forecast_errors(effect, None, window_length, rank, horizon)[0] + floor
     joint = forecast_errors(effect, cause[None], window_length, rank, horizon)[0] + floor
-    # Any series with the same trend or season helps to forecast them, so the surrogates keep theirs.
-    trend, cycles, _ = clockwork(cause, min(_MAX_BENDS, len(cause) // 20))
+    # Any series with the same trend or season helps to forecast them, so the surrogates keep theirs. A season too
+    # weak to be seen in the cause still helps, and so the effect is asked where one might be.
+    trend, cycles, _ = clockwork(cause, min(_MAX_BENDS, len(cause) // 20), possible_cycles(effect))
     kept = trend + cycles
     if alone < 1e-12 or (cause - kept).std() < 1e-6:
         advance(n_resamples)

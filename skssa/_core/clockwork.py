@@ -1,5 +1,6 @@
 """What can be told about one channel from the date alone: its smooth trend and its steady cycles."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,12 @@ class Clockwork(NamedTuple):
     frequencies: np.ndarray
 
 
-def clockwork(series: np.ndarray, n_bends: int = 0) -> Clockwork:
-    """Fit a trend, a parabola with ``n_bends`` slow cosines, and a sine to each peak that stands clear of the noise."""
-    found = _fit(series, n_bends, np.empty(0))
+def clockwork(series: np.ndarray, n_bends: int = 0, suspected: Iterable[float] = ()) -> Clockwork:
+    """Fit a trend, a parabola with ``n_bends`` slow cosines, and a sine to each peak that stands clear of the noise.
+
+    The ``suspected`` frequencies get a sine too, whether or not they stand out.
+    """
+    found, most = _fit(series, n_bends, np.empty(0)), min(_MAX_CYCLES, len(series) // 16)
     # Weak peaks can hide beside strong ones, so what is left is searched once more.
     for _ in range(2):
         left = series - found.trend - found.cycles
@@ -33,8 +37,18 @@ def clockwork(series: np.ndarray, n_bends: int = 0) -> Clockwork:
         if not len(peaks):
             break
         peaks = peaks[np.argsort(-np.interp(peaks, power.frequencies, power.power))]
-        found = _fit(series, n_bends, np.concatenate([found.frequencies, peaks])[: min(_MAX_CYCLES, len(series) // 16)])
-    return found
+        found = _fit(series, n_bends, np.concatenate([found.frequencies, peaks])[:most])
+    unseen = [one for one in suspected if (np.abs(found.frequencies - one) > 1 / len(series)).all()]
+    return _fit(series, n_bends, np.append(found.frequencies, unseen)[:most]) if unseen else found
+
+
+def possible_cycles(series: np.ndarray) -> np.ndarray:
+    """Return the frequencies of the clear cycles, and then that of the highest peak among the rest."""
+    found = clockwork(series)
+    left = spectrum(series - found.trend - found.cycles)
+    height = np.divide(left.power, left.background, out=np.zeros_like(left.power), where=left.background > 0)
+    # Anything slower has fewer than two cycles in the series.
+    return np.append(found.frequencies, left.frequencies[4 + height[4:].argmax()])
 
 
 def _fit(series: np.ndarray, n_bends: int, frequencies: np.ndarray) -> Clockwork:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from skssa._core.clockwork import clockwork
+from skssa._core.clockwork import clockwork, possible_cycles
 from tests.analysis.signals import red, sine
 
 
@@ -26,3 +26,14 @@ def test_blue_noise_is_seldom_taken_for_a_cycle():
 def test_a_fast_cycle_is_not_taken_for_blue_noise(period):
     found = clockwork(sine(period) + 0.3 * red(0))
     assert found.frequencies.tolist() == [pytest.approx(1 / period, abs=1e-3)]
+
+
+def test_a_season_too_faint_to_stand_out_is_fitted_where_another_series_hints_at_it():
+    season = sine(12, 100)
+    alone, hinted = [], []
+    for seed in range(20):
+        faint, other = 0.6 * season + red(seed, 0, 100), season + red(100 + seed, 0, 100)
+        alone.append(clockwork(faint).cycles @ season / (season @ season))
+        hinted.append(clockwork(faint, 0, possible_cycles(other)).cycles @ season / (season @ season))
+    assert np.mean(alone) < 0.3
+    assert np.mean(hinted) == pytest.approx(0.6, abs=0.15)
