@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .krylov import KrylovSpace, Product, Ritz
+from .threads import serial_blas
 
 #: Called with the number of steps just finished.
 Progress = Callable[[int], object] | None
@@ -111,6 +112,7 @@ def _polish(basis: np.ndarray, values: np.ndarray, first: int, rest: np.ndarray 
         block[first:] = mixing @ block
 
 
+@serial_blas
 def leading_eigenpairs(
     product: Product,
     size: int,

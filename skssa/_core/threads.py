@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator, ExitStack
 from functools import cache
+from threading import Lock
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -19,6 +21,29 @@ def allowed_threads() -> int:
     return min((pool["num_threads"] for pool in _blas().info()), default=1)
 
 
+class _SerialBlas(ContextDecorator):
+    """Keeps BLAS to one thread. The limit holds for the whole process, so the last caller to leave lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._callers, self._limit = Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._callers:
+                self._limit.enter_context(_blas().limit(limits=1))
+            self._callers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._callers -= 1
+            if not self._callers:
+                self._limit.close()
+
+
+#: For many short calls of BLAS. Its threads spin between calls, which starves the FFT's, and stall on a busy machine.
+serial_blas = _SerialBlas()
+
+
 def for_each(work: Callable[[Any], object], items: Iterable[Any]) -> None:
     """Call ``work`` on every item, in as many threads as are allowed. An error or an interrupt drops the rest."""
     items = list(items)
@@ -27,5 +52,5 @@ def for_each(work: Callable[[Any], object], items: Iterable[Any]) -> None:
         for item in items:
             work(item)
         return
-    with _blas().limit(limits=1), ThreadPoolExecutor(workers) as pool:
+    with serial_blas, ThreadPoolExecutor(workers) as pool:
         list(pool.map(work, items))

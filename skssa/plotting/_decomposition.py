@@ -170,7 +170,8 @@ def _checked_pairs(pairs: Any, count: int) -> list[tuple[int, int]]:
         return [(at, at + 1) for at in range(min(count - 1, _DEFAULT_PAIRS))]
     listed = list(pairs) if pd.api.types.is_list_like(pairs) else []
     if not listed or not all(
-        np.shape(pair) == (2,) and all(isinstance(at, Integral) and at in range(count) for at in pair) for pair in listed
+        np.shape(pair) == (2,) and all(isinstance(at, Integral) and at in range(count) for at in pair)
+        for pair in listed
     ):
         raise ValueError(f"pairs={pairs!r} is not valid. Pass pairs of numbers from 0 to {count - 1}, as in [(0, 1)].")
     return [(int(first), int(second)) for first, second in listed]

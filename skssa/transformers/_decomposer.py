@@ -37,7 +37,7 @@ class SSADecomposer(InvertibleTransformer):
     ----------
     window_length : int or "auto", default="auto"
         Length of the lagged vectors, from 2 to ``n_obs - 1``. "auto" takes whole cycles of the slowest clear season:
-        about ten, and at most half the series. New data may be shorter than an automatic window, but not a stated one.
+        about ten, and at most half the series. New data shorter than this is split roughly, with a warning.
     n_components : int or "auto", default="auto"
         Leading components to compute. "auto" takes those above the noise, up to 100, or those that ``groups`` lists.
     groups : {"auto", "elementary", "signal"}, dict or list, default="auto"
@@ -224,8 +224,13 @@ class SSADecomposer(InvertibleTransformer):
         check_output_size(series.size * len(self._group_names()), _FEWER_GROUPS)
         if self.time_axis == 1:
             return self._transform_rows(table)
-        if not self.causal and self.window_length != "auto":
-            require_length(series.shape, self.window_length_, *self._window_and_axis())
+        if not self.causal and len(series) < self.window_length_:
+            if self.window_length != "auto":
+                require_length(series.shape, self.window_length_, *self._window_and_axis())
+            warn(
+                f"X has {len(series)} rows, fewer than the fitted window of {self.window_length_}, so its parts are "
+                "rough. Pass the rows before it too, or set a shorter window_length."
+            )
         if np.isnan(series).any():
             nipals.check_size(len(series) - (0 if self.causal else self.window_length_ - 1), self.window_length_)
         projection = Projection(**self._projection)

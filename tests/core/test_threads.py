@@ -28,6 +28,16 @@ def test_workers_share_the_items_and_keep_blas_to_one_thread():
     assert limits == [1] * 4
 
 
+def test_the_last_caller_to_leave_gives_blas_its_threads_back():
+    with threadpool_limits(2):
+        before = threads.allowed_threads()
+        with threads.serial_blas:
+            with threads.serial_blas:
+                pass
+            assert threads.allowed_threads() == 1
+        assert threads.allowed_threads() == before
+
+
 def test_an_error_in_a_worker_reaches_the_caller():
     with threadpool_limits(2), pytest.raises(ZeroDivisionError):
         threads.for_each(lambda item: 1 / item, range(3))

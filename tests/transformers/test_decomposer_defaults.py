@@ -100,7 +100,9 @@ def test_a_bending_trend_is_no_season():
 
 def test_new_data_may_be_shorter_than_the_automatic_window():
     series = 0.02 * TIME + SEASON + 0.1 * noise(0)
-    parts = SSADecomposer().fit(series[:216]).transform(series[216:])
+    ssa = SSADecomposer().fit(series[:216])
+    with pytest.warns(UserWarning, match="24 rows, fewer than the fitted window of 108"):
+        parts = ssa.transform(series[216:])
     np.testing.assert_allclose(parts[:, :2].T, [0.02 * TIME[216:], SEASON[216:]], atol=0.15)
 
 

@@ -34,6 +34,9 @@ def split_series(
         start = (basis.shape[1] - len(series)) // 2
         window = np.full((basis.shape[1], series.shape[1]), np.nan)
         window[start : start + len(series)] = series
+        if level_group(groups) is not None and not np.isnan(series).all(axis=0).any():
+            # So few values cannot tell a level from part of a cycle, so the level is settled first.
+            projection = projection._replace(level=np.nanmean(series, axis=0))
         return split_series(window, projection, causal, residual)[..., start : start + len(series)]
     out = np.empty((series.shape[1], len(groups) + residual, len(series)))
     parts, members = out.swapaxes(0, 1)[: len(groups)], list(groups.values())
