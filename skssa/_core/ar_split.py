@@ -11,15 +11,16 @@ _MIN_VARIANCE = 1e-10
 _GROWTH = 1.6
 _SHORTEST_PREFIX = 16
 _ORDER_AROUND_WAVES = 2
+# Each further lag is held to be less likely, by a factor e, before the data are seen.
+_LAG_PRICE = 2.0
 
 
-def _regression_costs(
-    values: np.ndarray, terms: np.ndarray, lengths: np.ndarray, max_order: int, penalty: float
-) -> np.ndarray:
-    """Return, for each length, the deviance of the best regression of ``values[:length]`` on ``terms`` and its lags.
+def _regression_costs(values: np.ndarray, terms: np.ndarray, lengths: np.ndarray, max_order: int) -> np.ndarray:
+    """Return, for each length, the cost of the best regression of ``values[:length]`` on ``terms`` and its own lags.
 
-    Each lag costs ``penalty``. The first term is a constant. A value with too few observed predecessors, at the start
-    or after a gap, is predicted from those that it has.
+    The cost is the deviance with the weights and the variance integrated out, so a handful of values cannot win by a
+    near-perfect fit. The first term is a constant. A value with too few observed predecessors, at the start or after a
+    gap, is predicted from those that it has.
     """
     lagged = sliding_window_view(np.r_[np.full(max_order, np.nan), values], max_order + 1)[:, ::-1]
     depth = np.cumprod(~np.isnan(lagged), axis=1).sum(axis=1) - 1
@@ -30,21 +31,24 @@ def _regression_costs(
         gram = np.cumsum(rows[:, :, None] * rows[:, None, :], axis=0)[lengths - 1]
         count, n_weights = gram[:, 0, 0], rows.shape[1] - 1
         ridge = _MIN_VARIANCE * np.maximum(count, 1)[:, None, None] * np.eye(n_weights + 1)
-        squares = np.linalg.cholesky(gram + ridge)[:, -1, -1] ** 2
-        log_variance = np.log(squares / np.maximum(count - n_weights, 1))
-        cost = shallower + count * log_variance + penalty * order
-        # With fewer values a fit could be near perfect by chance.
-        best = np.where(count >= 3 * n_weights, np.minimum(best, cost), best)
-        shallower = shallower + np.cumsum(depth == order)[lengths - 1] * log_variance
+        pivots = np.linalg.cholesky(gram + ridge).diagonal(axis1=1, axis2=2) ** 2
+        freedom = np.maximum(count - n_weights, 1)
+        variance = pivots[:, -1] / freedom
+        price = np.log(np.e + pivots[:, :-1] / variance[:, None]).sum(axis=1) - n_weights + np.log(freedom)
+        cost = shallower + count * np.log(variance) + price + _LAG_PRICE * order
+        best = np.where(freedom > 1, np.minimum(best, cost), best)
+        shallower = shallower + np.cumsum(depth == order)[lengths - 1] * np.log(variance)
     return best
 
 
-def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, penalty: float) -> np.ndarray:
-    """Return, for each length, the penalised deviance of the best regime for ``values[:length]``.
+def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_order: int) -> np.ndarray:
+    """Return, for each length, the cost of the best regime for ``values[:length]``.
 
     A short autoregression cannot tell two nearby frequencies apart under much noise, so sinusoids are tried as well.
     """
-    best = _regression_costs(values, np.ones((len(values), 1)), lengths, max_order, penalty)
+    # One or two values fit nothing, and are priced as draws from a Cauchy law as wide as the whole stretch.
+    unfitted = np.nancumsum(2 * np.log1p(values**2) + np.log(np.pi / 2) - 1)[lengths - 1]
+    best = np.minimum(unfitted, _regression_costs(values, np.ones((len(values), 1)), lengths, max_order))
     prefix = len(values)
     while prefix >= _SHORTEST_PREFIX:
         near = (lengths * _GROWTH >= prefix) & (lengths <= prefix * _GROWTH**2)
@@ -52,7 +56,7 @@ def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, penal
         if len(rates):
             stop = lengths[near].max()
             terms = np.column_stack([np.ones(stop), np.arange(stop) / stop, wave_terms(rates, stop)])
-            costs = _regression_costs(values[:stop], terms, lengths[near], _ORDER_AROUND_WAVES, penalty)
+            costs = _regression_costs(values[:stop], terms, lengths[near], _ORDER_AROUND_WAVES)
             best[near] = np.minimum(best[near], costs + 3 * np.log(prefix) * len(rates))
         prefix = int(prefix / _GROWTH)
     return best
@@ -61,16 +65,15 @@ def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, penal
 def split_gains(values: np.ndarray, splits: np.ndarray, max_order: int) -> np.ndarray:
     """Return by how much, in deviance, two regimes that meet at each split beat one.
 
-    Each side has its own mean, variance, order and sinusoids, and pays the BIC's price for the last two. NaN marks a
-    gap. The gain is -inf where a side has too few values.
+    Each side has its own mean, variance, order and sinusoids, and pays for each, so the gain is about twice the log of
+    a Bayes factor. NaN marks a gap. The gain is -inf throughout if the stretch is constant or has under six values.
     """
     observed = values[~np.isnan(values)]
     if len(observed) < 6 or observed.min() == observed.max():
         return np.full(len(splits), -np.inf)
     values = (values - observed.mean()) / np.ptp(observed)
     values /= np.nanstd(values)
-    penalty = np.log(len(observed))
-    before = _prefix_costs(values, np.r_[splits, len(values)], max_order, penalty)
+    before = _prefix_costs(values, np.r_[splits, len(values)], max_order)
     # A stationary Gaussian process has the same likelihood read backwards.
-    after = _prefix_costs(values[::-1], np.r_[len(values) - splits, len(values)], max_order, penalty)
+    after = _prefix_costs(values[::-1], np.r_[len(values) - splits, len(values)], max_order)
     return (before[-1] + after[-1]) / 2 - before[:-1] - after[:-1]

@@ -24,7 +24,7 @@ def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
     Parameters
     ----------
     detector : fitted detector, or a pipeline made with ``*`` that ends in one
-        If its ``diagnostics`` has no ``statistic``, the lower panel shows ``transform_scores``.
+        If its ``diagnostics`` has no ``statistic`` or ``gain``, the lower panel shows ``transform_scores``.
     X : array-like of shape (n_obs,) or (n_obs, n_channels)
         A table of more than eight columns, such as one of annual cycles, is drawn as the mean of each row.
     ax : sequence of two matplotlib axes, optional
@@ -49,8 +49,8 @@ def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
             f"The detector gives {len(curves)} rows for the {len(table.values)} of X, so they have no common time "
             "axis. Transform X first, and pass the detector alone."
         )
-    if "statistic" not in curves:
-        curves = curves.filter(["threshold"]).assign(score=detector.transform_scores(X).to_numpy()[:, 0])
+    if "statistic" not in curves and "gain" not in curves:
+        curves = curves.assign(score=detector.transform_scores(X).to_numpy()[:, 0])
     axes = stacked_axes(ax, 2)
     time = time_values(table.index)
     _draw_series(axes[0], time, pd.DataFrame(table.values, columns=table.columns), table.columns is not None)
@@ -92,7 +92,7 @@ def _draw_series(ax: Axes, time: pd.Index, frame: pd.DataFrame, is_named: bool) 
 
 
 def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.DataFrame) -> None:
-    name = "statistic" if "statistic" in curves else "score"
+    name = next(name for name in ("statistic", "gain", "score") if name in curves)
     values = curves[name].to_numpy()
     ax.plot(time, values, color="0.2", linewidth=1, label=name)
     for column, label in {"threshold": "threshold", "lower_threshold": None}.items():
@@ -110,10 +110,12 @@ def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.
 
 
 def _use_log_scale(ax: Axes, values: np.ndarray) -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter
+    from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter, NullLocator
 
     ax.set_yscale("log")
-    if np.nanmax(values) < 300 * np.nanmin(values):
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    reach = np.nanmax(values) / np.nanmin(values)
+    if reach < 300:
+        ax.yaxis.set_major_locator(AutoLocator() if reach < 8 else LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_minor_locator(NullLocator())
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter(NullFormatter())

@@ -67,3 +67,24 @@ def quadratic_form(m, M, p, q, center):
         mean = unit[lag : lag + m - M + 1].mean(axis=0) if center else 0
         rows += [unit[j + lag] - mean for j in range(p, q)]
     return np.array(rows).T @ np.array(rows)
+
+
+def calibrated_ratios(x, m, M, p, q, rank, center):
+    """D over the mean, for up to 2m steps, of the base samples' own distance."""
+    D = distances(x, m, M, p, q, rank, center)
+    own = distances(x, m, M, 0, m - M + 1, rank, center)
+    return np.array([D[n] / own[max(n - 2 * m + 1, 0) : n + 1].mean() for n in range(len(D))])
+
+
+def regression_cost(x, terms, max_order):
+    """The least cost of a regression on ``terms`` and lags, by one least-squares fit an order."""
+    costs, earlier = [], 0.0
+    for order in range(max_order + 1):
+        design = np.column_stack([terms[order : len(x)], *(x[order - lag : -lag] for lag in range(1, order + 1))])
+        residual = x[order:] - design @ np.linalg.lstsq(design, x[order:])[0]
+        freedom = len(design) - design.shape[1]
+        variance = residual @ residual / freedom
+        price = np.sum(np.log(np.e + np.diag(np.linalg.qr(design).R) ** 2 / variance) - 1) + np.log(freedom)
+        costs.append(earlier + len(design) * np.log(variance) + price + 2 * order)
+        earlier += np.log(variance)
+    return min(costs)

@@ -83,8 +83,9 @@ def _angle_limit(model: NullModel, geometry: Geometry, rate: float, n_steps: int
 
 
 def _scan_budget(geometry: Geometry) -> int:
-    """The number of true steps to simulate: fewer spans where each step is dear."""
-    return int(geometry.span * np.clip(400_000 / (geometry.span * geometry.window_length), 15, 60))
+    """The number of true steps to simulate: fewer spans where each step is dear, or the stand-in all but exact."""
+    spans = np.clip(400_000 / (geometry.span * geometry.window_length), 15, 60) if geometry.n_components else 15
+    return int(geometry.span * spans)
 
 
 def _surrogates(

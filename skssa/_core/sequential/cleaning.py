@@ -20,6 +20,7 @@ BURST, BURST_WINDOW = 3, 10
 
 _MAX_ORDER = 30
 _VARIANCE_MEMORY = 40
+_MOST_SQUARE = 5.0
 _MAD_TO_SD = 1.4826
 _LEAST_ERROR = 1e-4
 # A gap is filled with noise as well as signal, or it would look like a calm spell. The noise is fixed by position.
@@ -70,7 +71,10 @@ def _filter(
             marks[t] = REPLACED if surprises < BURST else PASSED
         if marks[t] == REPLACED:
             error = spread if error > 0 else -spread
-            values[t], square = expected + error, cutoff**2 * variance / 2
+            values[t] = expected + error
+        if marks[t] != PASSED and cutoff < np.inf:
+            # If one large value made room for the next, heavy tails would come through in clusters.
+            square = min(square, _MOST_SQUARE * variance)
         variance += (square - variance) / _VARIANCE_MEMORY
         # Bend the filling to meet the value that ends the gap. Its first entry has been used already, and stays.
         for back in range(1, gap):

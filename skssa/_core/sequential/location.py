@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..ar_split import split_gains
-from .geometry import Geometry
+
+_MAX_ORDER = 8
 
 
 def joint_gains(values: np.ndarray, splits: np.ndarray, max_order: int) -> np.ndarray:
@@ -13,11 +14,12 @@ def joint_gains(values: np.ndarray, splits: np.ndarray, max_order: int) -> np.nd
     return np.where(known.any(axis=0), np.where(known, gains, 0).sum(axis=0), -np.inf)
 
 
-def locate(values: np.ndarray, earliest: int, geometry: Geometry) -> int:
+def locate(values: np.ndarray, earliest: int) -> int:
     """Return the row, from ``earliest`` on, at which a new regime most likely begins. The alarm is at the last row."""
     splits = np.arange(earliest, len(values))
-    gains = joint_gains(values, splits, 8)
+    gains = joint_gains(values, splits, _MAX_ORDER)
     if not np.isfinite(gains).any():
         return len(values) - 1
+    # The median of the posterior errs less than its peak.
     weights = np.cumsum(np.exp((gains - gains.max()) / 2))
     return int(splits[np.searchsorted(weights, weights[-1] / 2)])

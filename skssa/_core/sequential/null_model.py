@@ -41,12 +41,12 @@ def calm_stretches(values: np.ndarray, geometry: Geometry) -> list[np.ndarray]:
         blocks = [values[start : start + length] for start in np.linspace(0, len(values) - length, _BLOCKS, dtype=int)]
     shortest = max(geometry.base_length // 2, 8)
     pieces = sorted((piece for block in blocks for piece in _cut(block, shortest)), key=len, reverse=True)
-    return [piece for piece in pieces if len(piece) >= min(geometry.span, len(pieces[0]) / 2)]
+    return [piece for piece in pieces if len(piece) >= min(geometry.base_length, len(pieces[0]) / 2)]
 
 
 def _cut(values: np.ndarray, shortest: int) -> list[np.ndarray]:
-    """Cut a series wherever two autoregressions fit far better than one."""
-    price = 3 * np.log(len(values)) + 6 * values.shape[1]
+    """Cut a series wherever two regimes fit far better than one."""
+    price = 2 * np.log(len(values)) + 2 * values.shape[1]
     done, waiting = [], [values]
     while waiting:
         piece = waiting.pop(0)

@@ -91,7 +91,7 @@ def advance(plan: Plan, state: State, values: np.ndarray) -> tuple[Piece, State]
             change = origin + _onset(plan, raw[: alarm + 1], cleaned.marks[: alarm + 1], state["last_change"] - origin)
             changes.append((change, float(scores[alarms[0]]), origin + alarm))
             # The rule starts afresh once the base sample lies safely inside the new regime.
-            resume = change + max(g.window_length // 4, cleaning.BURST) + g.span
+            resume = change + max(min(origin + alarm + 1 - change, g.window_length // 2), cleaning.BURST) + g.span
             state |= {"alarmed": True, "last_change": change, "resume": max(resume, origin + alarm + 1)}
         cursor = int(np.searchsorted(origin + ends, state["resume"]))
 
@@ -122,4 +122,4 @@ def _onset(plan: Plan, raw: np.ndarray, marks: np.ndarray, last_change: int) -> 
     g = plan.geometry
     first = max(len(raw) - g.span - g.base_length, last_change, 0)
     earliest = max(len(raw) - g.span - first, 1)
-    return first + locate(cleaning.without_outliers(raw[first:], marks[first:]), earliest, g)
+    return first + locate(cleaning.without_outliers(raw[first:], marks[first:]), earliest)

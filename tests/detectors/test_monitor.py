@@ -1,0 +1,123 @@
+"""Streams: ``stream()`` and sktime's ``update``."""
+
+import functools
+import pickle
+import pickletools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from skssa import SSAChangePointDetector
+from tests.contract.test_input import INDEXES
+from tests.detectors.test_sequential import halving_period, noise
+
+RULES = [{}, {"statistic": "angle"}, {"rule": "ratio"}, {"rule": "ratio", "baseline": "recent"}, {"rule": "cusum"}]
+STEP = noise(120) + 8 * (np.arange(120) >= 70)
+
+
+def pushed(monitor, pieces):
+    return pd.concat([monitor.push(piece) for piece in pieces], ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def detector():
+    return SSAChangePointDetector().fit(STEP)
+
+
+@pytest.mark.parametrize("size", [1, 7, 600])
+def test_pieces_of_any_size_give_the_batch_through_a_pickle(size):
+    X = halving_period()
+    detector = SSAChangePointDetector().fit(X)
+    pieces, monitor = np.split(X, range(size, 600, size)), detector.stream()
+    half = len(pieces) // 2
+    found = [monitor.push(piece) for piece in pieces[:half]]
+    monitor = pickle.loads(pickle.dumps(monitor))
+    found.append(pushed(monitor, pieces[half:]))
+    assert len(expected := detector.describe(X)) == 1
+    pd.testing.assert_frame_equal(pd.concat(found, ignore_index=True), expected)
+    assert monitor.n_seen == 600
+
+
+@functools.cache
+def rough_case(rule):
+    """Two channels with changes, outliers and gaps; a detector for them; and its changes."""
+    time = np.arange(300)
+    X = np.sin(time * np.repeat([0.5, 1.3, 0.8], 100))[:, None] + 0.1 * noise(300, 2)
+    X[[3, 60, 170], 0] = 9
+    X[[0, 41, 42, 43, 44, 104, 105, 204], 1] = np.nan
+    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X)
+    return X, detector, detector.describe(X)
+
+
+@pytest.mark.parametrize("rule", range(len(RULES)), ids=map(str, RULES))
+@settings(max_examples=4)
+@given(cuts=st.sets(st.integers(1, 299), min_size=3, max_size=30))
+def test_a_stream_equals_a_batch_under_every_rule(rule, cuts):
+    X, detector, expected = rough_case(rule)
+    assert len(expected) >= 2
+    pd.testing.assert_frame_equal(pushed(detector.stream(), np.split(X, sorted({43, 105, *cuts}))), expected)
+
+
+@pytest.mark.parametrize("index", INDEXES.values(), ids=list(INDEXES))
+def test_labels_are_carried_across_pushes(detector, index):
+    X = pd.Series(STEP, index=index)
+    pieces = [X.iloc[:0], X.iloc[:1], X.iloc[1:71], X.iloc[71:71], X.iloc[71:]]
+    pd.testing.assert_frame_equal(pushed(detector.stream(), pieces), detector.describe(X))
+
+
+def test_single_numbers_and_single_rows_can_be_pushed(detector):
+    pd.testing.assert_frame_equal(pushed(detector.stream(), STEP.tolist()), detector.describe(STEP))
+    X, paired, expected = rough_case(0)
+    found = pushed(paired.stream(), X[:130])
+    pd.testing.assert_frame_equal(found, expected.query("alarm_iloc < 130"))
+
+
+def test_a_refused_push_leaves_the_monitor_as_it_was(detector):
+    X = pd.Series(STEP, index=pd.date_range("2020-01-01", periods=120))
+    monitor = detector.stream()
+    monitor.push(X.iloc[:60])
+    faults = {"2020-03-01 has no row": X.iloc[61:], "repeats": X.iloc[59:], "infinity": [np.inf], "features": np.eye(3)}
+    for message, piece in faults.items():
+        with pytest.raises(ValueError, match=message):
+            monitor.push(piece)
+    pd.testing.assert_frame_equal(monitor.push(X.iloc[60:]), detector.describe(X))
+
+
+def test_memory_does_not_grow_with_the_stream():
+    detector = SSAChangePointDetector(average_run_length=1e7).fit(noise(100))
+    monitor, sizes = detector.stream(), []
+    for seed in range(3):
+        monitor.push(noise(10_000, seed=seed))
+        detector.update(noise(10_000, seed=seed))
+        sizes.append([len(pickle.dumps(monitor)), len(pickle.dumps(detector))])
+    np.testing.assert_allclose(sizes[-1], sizes[0], atol=50)
+    assert sizes[-1][0] < 10_000
+
+
+def test_a_stored_monitor_names_no_class_of_ours_but_its_own(detector):
+    monitor = detector.stream()
+    monitor.push(STEP)
+    names = {text for _, text, _ in pickletools.genops(pickle.dumps(monitor)) if isinstance(text, str)}
+    assert {name for name in names if name.startswith("skssa")} == {type(monitor).__module__}
+    assert "_format_version" in names
+
+
+def test_update_carries_on_from_the_fitted_series():
+    X = halving_period()
+    detector = SSAChangePointDetector().fit(X[:250])
+    expected = detector.describe(X)
+    assert detector.update(X[250:290]).new_changes_.empty
+    assert detector.update_predict(X[290:])["ilocs"].tolist() == [expected["iloc"][0] - 290]
+    pd.testing.assert_frame_equal(detector.new_changes_, expected)
+    pd.testing.assert_frame_equal(detector.describe(X), expected)
+
+
+def test_update_skips_dates_that_it_has_seen():
+    X = pd.Series(STEP, index=pd.period_range("2000-01", periods=120, freq="M"))
+    detector = SSAChangePointDetector().fit(X.iloc[:60])
+    assert detector.update_predict(X.iloc[40:])["ilocs"].tolist() == [30]
+    assert detector.new_changes_["time"].tolist() == [X.index[70]]
+    assert detector.update(X).new_changes_.empty
