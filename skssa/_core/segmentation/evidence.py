@@ -4,22 +4,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .curve import Curve
+from .curve import Curve, Lead, best_curve
 from .moments import MomentGain
 from .neighbours import NeighbourGain
 from .prepare import Prepared
 
+# Fewer cycles than this cannot show that what happens in them is not part of the cycle, so the bar is higher there.
 _CYCLES = 3
 _SHORT_BAR = 2.0
-_PREF = 0.0
+# Neighbours place a change of shape better than moments do, so they place it if they have this share of the evidence.
+_NEIGHBOURS_PLACE = 0.7
+_PROFILE_GRID = 128
 
 
 class Split(NamedTuple):
-    """The best split of a stretch: its evidence, where it is, and how far off that may be."""
+    """The best split of a stretch: its evidence, where it is, how far off that may be, and which gain placed it."""
 
     gain: float
     position: int
     radius: int
+    by_neighbours: bool
+
+
+class Prospect(NamedTuple):
+    """What a first look at a stretch shows. Gains in it count once they are divided by ``bar``."""
+
+    arcs: Curve | None
+    leads: list[Lead]
+    bar: float
+
+    @property
+    def bound(self) -> float:
+        """The most evidence that the stretch can have."""
+        return max([self.arcs.gain if self.arcs else -np.inf, *(lead.bound for lead in self.leads)]) / self.bar
+
+    def split(self, needed: float) -> Split | None:
+        """Return the best split, or None if it has no more evidence than ``needed``."""
+        arcs = self.arcs
+        best = best_curve(self.leads, max(needed * self.bar, arcs.gain if arcs else -np.inf)) or arcs
+        if best is None or best.gain <= needed * self.bar:
+            return None
+        placed = arcs if arcs and arcs.gain > max(1, _NEIGHBOURS_PLACE * best.gain) else best
+        return Split(best.gain / self.bar, placed.position, placed.radius, placed is arcs)
 
 
 class Evidence:
@@ -33,43 +59,23 @@ class Evidence:
             for row, floor in zip(series.rows, series.floors, strict=True)
         ]
 
-    def _bars(self, spans: np.ndarray) -> np.ndarray:
-        """Less than a few cycles cannot show that what happens in them is not part of the cycle."""
-        return np.where(spans[:, 1] - spans[:, 0] < _CYCLES * self.period, _SHORT_BAR, 1.0)
-
-    def _moment_curves(self, spans: np.ndarray, needed: np.ndarray, **options: int) -> list[Curve | None]:
-        best: list[Curve | None] = [None] * len(spans)
+    def prospects(self, spans: np.ndarray, needed: float, around: int | None = None, **options: int) -> list[Prospect]:
+        """Take a first look at each stretch, keeping only leads that may give more evidence than ``needed``."""
+        bars = np.where(spans[:, 1] - spans[:, 0] < _CYCLES * self.period, _SHORT_BAR, 1.0)
+        found = [
+            Prospect(self.neighbours.curve(start, stop, around), [], bar)
+            for (start, stop), bar in zip(spans.tolist(), bars.tolist(), strict=True)
+        ]
         for row in self.moments:
-            for i, curve in enumerate(row.curves(spans, needed, **options)):
-                if curve:
-                    best[i], needed[i] = curve, curve.gain
-        return best
-
-    def splits(self, spans: np.ndarray, needed: float, around: np.ndarray | None = None) -> list[Split | None]:
-        """Return the best split of each stretch, or None where it has no more evidence than ``needed``."""
-        bars = self._bars(spans)
-        hints = [None] * len(spans) if around is None else around.tolist()
-        arcs = [self.neighbours.curve(*span, hint) for span, hint in zip(spans.tolist(), hints, strict=True)]
-        to_beat = np.maximum(needed * bars, [curve.gain if curve else -np.inf for curve in arcs])
-        splits: list[Split | None] = []
-        for arc, moment, bar in zip(arcs, self._moment_curves(spans, to_beat), bars, strict=True):
-            best = moment or arc
-            if best is None or best.gain <= needed * bar:
-                splits.append(None)
-                continue
-            placed = arc if arc and arc.gain > max(1, _PREF * best.gain) else best
-            splits.append(Split(best.gain / bar, placed.position, placed.radius))
-        return splits
+            for i, lead in row.leads(spans, needed * bars, **options):
+                found[i].leads.append(lead)
+        return found
 
     def profile(self, start: int, stop: int, around: int | None, positions: np.ndarray) -> np.ndarray:
         """Return each gain at ``positions`` of a stretch, moments first; NaN where it is not defined."""
-        spans = np.array([[start, stop]])
-        curves = (
-            self._moment_curves(spans, np.array([-np.inf]), grid=128)[0],
-            self.neighbours.curve(start, stop, around),
-        )
+        (prospect,) = self.prospects(np.array([[start, stop]]), -np.inf, around, grid=_PROFILE_GRID)
         gains = np.full((2, len(positions)), np.nan)
-        for row, curve in zip(gains, curves, strict=True):
+        for row, curve in zip(gains, (best_curve(prospect.leads, -np.inf), prospect.arcs), strict=True):
             if curve:
                 row[:] = np.interp(positions, curve.positions, curve.gains.clip(min=0), np.nan, np.nan)
-        return gains / self._bars(spans)
+        return gains / prospect.bar

@@ -1,173 +1,50 @@
-"""The gain of a split in the means and covariances of the lagged vectors, against what other splits gain."""
+"""The gain of a split in the means and covariances of the lagged vectors, at the best of several windows."""
 
-import math
+import functools
 
 import numpy as np
 
-from .curve import Curve
-from .gaussian import piece_gains, scan_stretches
-from .prepare import MAX_LAGS, block_means
+from .curve import Lead
+from .window import Window
 
 _GRID = 16
-_ZOOM = 7
-_PIECES = 12
-_PAIRS = 32
-# Detail below this share of a stretch's variance is not modelled: smooth series would hang on their last digits.
-_FLOOR = 3e-2
-_FP = 1
-_DISTRUST = 1.5
-_BAR = 7.0
-_SCALE = 4
-_KALL = 1
-_QUANT = 0.5
-_WBAR = 0.5
-_LAG_PRICE = 3.0
-_DEFICIT = 1.0
-_RADIUS = 48
-_SLACK = 0.85
-_SPANW = 8
-
-
-class _Window:
-    """The lagged vectors of one row at one window length."""
-
-    def __init__(self, row: np.ndarray, floor: float, length: int, min_length: int, n_rows: int) -> None:
-        self.length = length
-        self.step = -(-length // MAX_LAGS)
-        self.lags = lags = length // self.step
-        self.x = block_means(row, self.step)
-        self.floors = floor / self.step + 1e-30, _FLOOR / lags**_FP
-        self.least = 3 * lags // 2 + 2
-        self.margin = max(-(-min_length // self.step), self.least + lags - 1)
-        gaps = np.append(0, np.cumsum(np.isnan(self.x)))
-        self.starts = np.flatnonzero(gaps[lags:] == gaps[:-lags]).astype(np.int32)
-        # Without a change, the gain plus its mean is a weighted sum of chi-squares, with this mean and variance / 2.
-        shares = np.minimum(np.arange(1, lags) / (lags - lags // 2), 1)
-        self.mean, self.weight = 2 + shares.sum(), 2 + shares @ shares
-        self.bar = _BAR - _WBAR * math.log(lags) + math.log(n_rows)
-        self.sizes, self.usual = self._usual_inflation()
-
-    def _inflation(self, gain: float, count: int) -> float:
-        """How many times too large the gains run, given their average over ``count`` cuts, less one standard error."""
-        return 1 + max(gain - math.sqrt(2 * self.weight / count), 0) / self.mean
-
-    def _usual_inflation(self) -> tuple[list[int], list[float]]:
-        """The inflation between adjacent pieces all along the row, for each size of piece."""
-        sizes, usual, size = [1], [1.0], self.least
-        while _PIECES * size <= len(self.starts):
-            count = min(_PAIRS, len(self.starts) // size - 1)
-            firsts = np.arange(count) * (len(self.starts) - 2 * size - 1) // (count - 1)
-            edges = self.starts[firsts[:, None] + size * np.arange(3)].astype(np.int64)
-            spans = np.column_stack([edges[:, 0], edges[:, 2] + self.lags])
-            gains = piece_gains(self.x, self.lags, spans, edges - edges[:, :1], *self.floors)
-            sizes.append(size)
-            usual.append(self._inflation(np.sort(gains)[int(_QUANT * (count - 1))], count))
-            size *= 2
-        return sizes, usual
-
-    def _sides(self, start: int, split: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        bounds = np.array([start, split - self.lags + 1, split, stop - self.lags + 1], dtype=np.int32)
-        low, left, right, high = self.starts.searchsorted(bounds)
-        return self.starts[low:left], self.starts[right:high]
-
-    def _inflation_within(self, sides: tuple[np.ndarray, np.ndarray], span: np.ndarray) -> float:
-        """The inflation between pieces that lie on the same side of a split."""
-        size = max(self.least, sum(map(len, sides)) // _PIECES)
-        gain, cuts = 0.0, 0
-        for side in sides:
-            pieces = min(len(side) // self.least, max(2, round(len(side) / size)))
-            if pieces > 1:
-                edges = np.append(side[np.arange(pieces) * len(side) // pieces], side[-1] + 1) - span[:, :1]
-                gain += piece_gains(self.x, self.lags, span, edges, *self.floors)[0]
-                cuts += pieces - 1
-        return self._inflation(gain / cuts, cuts) if cuts >= min(2, self.lags) else np.inf
-
-    def _tail_inflation(self, sides: tuple[np.ndarray, np.ndarray], span: np.ndarray) -> float:
-        """How much more a variance varies than it would if the errors of a short recurrence were Gaussian."""
-        floor = self.floors[0] + self.floors[1] * np.nanvar(self.x[span[0, 0] : span[0, 1]])
-        lags = np.arange(max(self.lags - 8, 0), self.lags)
-        fourth, count = 0.0, 0
-        for side in sides:
-            vectors = self.x[side[:: 1 + len(side) // 2000, None] + lags]
-            vectors -= vectors.mean(axis=0)
-            identity = np.eye(len(lags))
-            weights = np.linalg.solve(vectors.T @ vectors / len(vectors) + floor * identity, identity[-1])
-            squares = np.square(vectors @ weights)
-            fourth += squares @ squares / (squares.mean() ** 2 + 1e-300)
-            count += len(squares)
-        return 1 + max(fourth / count - 3 - 2 * math.sqrt(24 / count), 0) / 2
-
-    def scores(self, gains: np.ndarray, splits: np.ndarray, spans: np.ndarray, inflation: float = 1.0) -> np.ndarray:
-        """Turn gains into normal scores (Wilson and Hilferty), over the score that a search of the row must beat."""
-        shorter = np.maximum(np.minimum(splits, spans[:, 1:] - spans[:, :1] - splits), 1)
-        usual = np.interp(np.maximum(shorter / _SCALE, self.least), self.sizes, self.usual)
-        ratio = np.maximum(gains / self.mean + 1, 0) / np.maximum(inflation, usual) ** _DISTRUST
-        spread = 2 * self.weight / (9 * self.mean**2)
-        return (np.cbrt(ratio) - 1 + spread) / np.sqrt(2 * spread * (self.bar + np.log(len(self.x) / (2 * shorter))))
-
-    def in_steps(self, spans: np.ndarray) -> np.ndarray:
-        return np.column_stack([-(-spans[:, 0] // self.step), spans[:, 1] // self.step])
-
-    def grid(self, spans: np.ndarray, count: int) -> np.ndarray:
-        room = np.maximum(spans[:, 1:] - spans[:, :1] - 2 * self.margin, 0)
-        return self.margin + np.arange(count) * room // max(count - 1, 1)
-
-    def scan(self, spans: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return scan_stretches(self.x, self.lags, spans, splits, self.least, *self.floors)
-
-    def refine(self, span: np.ndarray, splits: np.ndarray, gains: np.ndarray, deficit: float) -> Curve:
-        """Close in on the best split of one stretch, from the ``gains`` on a grid, and allow for inflation."""
-        scores = self.scores(gains[0] - deficit, splits, span)[0]
-        grid, best = splits, int(np.where(scores >= scores.max() - 0.3 * abs(scores.max()), gains[0], -np.inf).argmax())
-        while grid[-1] - grid[0] >= len(grid):
-            low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-            finer = np.unique(np.append(low + np.arange(_ZOOM) * (high - low) // (_ZOOM - 1), grid[best]))
-            found = self.scan(span, finer[None])[0][0]
-            splits, gains = np.append(splits, finer), np.hstack([gains, found])
-            grid, best = finer, int(found[0].argmax())
-        start, stop = span[0]
-        sides = self._sides(start, start + grid[best], stop)
-        tails = self._tail_inflation(sides, span)
-        inflation = max(self._inflation_within(sides, span), tails ** (_KALL * (self.lags > 1) / _DISTRUST))
-        splits, first = np.unique(splits, return_index=True)
-        scores = self.scores((gains[0] - gains[1] * (1 - 1 / tails) - deficit)[first], splits, span, inflation)[0]
-        radius = max(_RADIUS, self.length)
-        return Curve(self.step * (start + splits), scores, int(splits.searchsorted(grid[best])), radius)
+# The price of one more lag, in -2 log likelihood, when windows are compared on a whole stretch.
+_LAG_PRICE = 2.25
+# Two laws of a window that is too short can gain just by making up for the missing lags. So this share of what the
+# window loses to the best one, under a single law, is taken off its gain.
+_DEFICIT = 0.75
+# A split between the points of the grid scores at most about this many times the best point.
+_GRID_SLACK = 1 / 0.85
 
 
 class MomentGain:
-    """The evidence in one row, at the best of a window, its half, its quarter and so on down to 1."""
+    """The evidence in one row, for a window, its half, its quarter and so on down to 1."""
 
     def __init__(self, row: np.ndarray, floor: float, window_length: int, min_length: int, n_rows: int) -> None:
         lengths = [window_length >> halvings for halvings in range(window_length.bit_length())]
-        self.windows = [_Window(row, floor, length, min_length, n_rows) for length in lengths]
+        self.windows = [Window(row, floor, length, min_length, n_rows) for length in lengths]
 
-    def curves(self, spans: np.ndarray, needed: np.ndarray, grid: int = _GRID) -> list[Curve | None]:
-        """Return the best curve of each stretch, or None where none can come above the evidence ``needed``."""
+    def leads(self, spans: np.ndarray, needed: np.ndarray, grid: int = _GRID) -> list[tuple[int, Lead]]:
+        """Scan each stretch on a grid. Return, by stretch number, the windows that may give more than ``needed``."""
         scans, rival = [], np.full(len(spans), np.inf)
         for window in self.windows:
             steps = window.in_steps(spans)
-            room = steps[:, 1] - steps[:, 0]
-            used = np.flatnonzero(room >= 2 * window.margin)
+            used = np.flatnonzero(steps[:, 1] - steps[:, 0] >= 2 * window.margin)
             if not len(used):
                 continue
-            steps = steps[used]
-            splits = window.grid(steps, grid)
-            gains, wholes = window.scan(steps, splits)
+            splits = window.grid(steps[used], grid)
+            gains, wholes = window.scan(steps[used], splits)
             cost, count = wholes[:, 0], np.maximum(wholes[:, 1], 1)
-            cost = (cost + _LAG_PRICE * 0.75 * (window.lags - 1)) / count if window.step == 1 else np.nan * count
-            rival[used] = np.fmin(rival[used], cost)
-            scans.append((window, used, steps, splits, gains, wholes[:, 0], count))
-        candidates = []
+            # The likelihood of block means cannot be compared with that of single values.
+            if window.step == 1:
+                rival[used] = np.fmin(rival[used], (cost + _LAG_PRICE * (window.lags - 1)) / count)
+            scans.append((window, used, steps[used], splits, gains, cost, count))
+        leads = []
         for window, used, steps, splits, gains, cost, count in scans:
             with np.errstate(invalid="ignore"):
                 deficits = _DEFICIT * np.fmax(cost - count * rival[used], 0) * (window.step == 1)
-            bounds = window.scores(gains[:, 0] - deficits[:, None], splits, steps).max(axis=1) / _SLACK
+            bounds = _GRID_SLACK * window.scores(gains[:, 0] - deficits[:, None], splits, steps).max(axis=1)
             for i in np.flatnonzero((bounds > needed[used]) & np.isfinite(gains[:, 0].max(axis=1))):
-                candidates.append((bounds[i], used[i], window, (steps[i : i + 1], splits[i], gains[i], deficits[i])))
-        best: list[Curve | None] = [None] * len(spans)
-        needed = needed.copy()
-        for bound, span, window, arguments in sorted(candidates, key=lambda candidate: -candidate[0]):
-            if bound > needed[span] and (curve := window.refine(*arguments)).gain > needed[span]:
-                best[span], needed[span] = curve, curve.gain
-        return best
+                follow = functools.partial(window.refine, steps[i : i + 1], splits[i], gains[i], deficits[i])
+                leads.append((used[i], Lead(bounds[i], follow)))
+        return leads

@@ -17,14 +17,18 @@ _MIN_WINDOW = 16
 _MIN_SIDE = 6
 # Distances take time and memory as the square of the length, so a long series is cut into tiles of this many blocks.
 _TILE = 1024
+# Components are scaled by their variance to this negative power: 0.5 would whiten them, and 0 leave them alone.
 _WHITEN = 0.25
 _MAX_RANK = 32
 _RANK_SHARE = 1e-4
-_DITHER = 1e-2
-_DITHER2 = 0.0
+# The jitter's size beside the first component, and beside the series itself; the larger one counts.
+_JITTER = 0.01
+_JITTER_OF_SERIES = 0.02
+# The score against random arcs must reach this bar, and more in a stretch that is one of many.
+_BAR = 6.3
+_BAR_SLOPE = 0.4
+# The score against a slow drift may be this many times lower.
 _DRIFT = 1.5
-_NBAR = 6.3
-_NBAR_SLOPE = 0.4
 
 
 def _component_scores(shapes: np.ndarray, lags: int) -> np.ndarray:
@@ -38,7 +42,7 @@ def _component_scores(shapes: np.ndarray, lags: int) -> np.ndarray:
     kept = np.flatnonzero(variances > _RANK_SHARE * top)[-_MAX_RANK:]
     scores = vectors @ (axes[:, kept] * (variances[kept] / top) ** -_WHITEN / math.sqrt(top))
     # Exact ties, as in noise-free series, would all go to the earliest vector; a fixed jitter shares them out.
-    jitter = max(_DITHER, _DITHER2 * shapes.std() * math.sqrt(lags / top))
+    jitter = max(_JITTER, _JITTER_OF_SERIES * shapes.std() * math.sqrt(lags / top))
     return np.hstack([scores, jitter * np.random.default_rng(0).standard_normal((len(scores), 4))]).astype(np.float32)
 
 
@@ -103,6 +107,6 @@ class NeighbourGain:
             found = nearest_blocks(distances, first - offset, last - offset, exclusion, _NEIGHBOURS)
             scores += crossing_scores(found, exclusion, min(max(2, exclusion), size // 6))
         random, drifting = scores[:, self.margin - 1 : 1 - self.margin] / len(self.lags)
-        bar = _NBAR + _NBAR_SLOPE * math.log(self.n_blocks / size)
+        bar = _BAR + _BAR_SLOPE * math.log(self.n_blocks / size)
         positions = self.unit * (first + self.margin + np.arange(len(random)))
         return Curve(positions, np.minimum(random, _DRIFT * drifting) / bar, int(random.argmax()), 2 * self.unit)

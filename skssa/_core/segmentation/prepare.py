@@ -111,6 +111,6 @@ def main_period(rows: np.ndarray) -> int:
 
 
 def auto_window(n_obs: int, period: int) -> int:
-    """Return the longest window to try: 32, less in a short series, and a quarter of the cycle or more in a slow one."""
+    """Return the longest window to try: 32, less in a short series, and a quarter or more of a slow cycle."""
     wanted = min(max(MAX_LAGS, period // 2), max(n_obs // 8, 1))
     return 1 << (wanted.bit_length() - 1)

@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .evidence import Evidence, Split
+from .evidence import Evidence, Prospect, Split
 from .location import locate
 from .prepare import Prepared
 
 _SHORTEST = 32
 _BATCH = 512
-_KEEP = 1.0
-_OVER = 0.0
+# A change that only a short stretch shows, and not the stretch between its neighbours, needs this much more evidence.
+_ALONE = 1.1
+_MAX_WALKS = 4
 
 Span = tuple[int, int]
 
@@ -49,20 +50,20 @@ class Search:
 
     def _best(self, span: Span, around: int | None = None) -> Split | None:
         if span not in self._judged:
-            hint = None if around is None else np.array([around])
-            self._judged[span] = self.evidence.splits(np.array([span]), -np.inf, hint)[0]
+            self._judged[span] = self.evidence.prospects(np.array([span]), -np.inf, around)[0].split(-np.inf)
         return self._judged[span]
 
     def _locate(self, span: Span, split: Split) -> int:
         if (span, split) not in self._located:
             (start, stop), near = span, split.position - span[0]
-            low, high = (
-                max(near - split.radius, self.min_length),
-                min(near + split.radius, stop - start - self.min_length),
-            )
-            self._located[span, split] = start + locate(
-                self.series.rows[:, start:stop], self.series.floors, near, low, high
-            )
+            # Moments can be far off where the signal swells and fades, so the search may move on from its result.
+            for _ in range(1 if split.by_neighbours else _MAX_WALKS):
+                low = max(near - split.radius, self.min_length)
+                high = min(near + split.radius, stop - start - self.min_length)
+                near, last = locate(self.series.rows[:, start:stop], self.series.floors, near, low, high), near
+                if abs(near - last) <= 1:
+                    break
+            self._located[span, split] = start + near
         return self._located[span, split]
 
     def _context(self, i: int) -> Span:
@@ -74,23 +75,33 @@ class Search:
         split = self._best(context, self.edges[i])
         # A change that was missed nearby would blur the wider view, so the stretch that revealed this one counts too.
         (start, stop), seeded = self._seeds.get(self.edges[i], (context, -np.inf))
-        is_alone = context[0] - _OVER * (stop - start) <= start and stop <= context[1] + _OVER * (stop - start)
-        return max(split.gain if split else -np.inf, seeded / _KEEP if is_alone else -np.inf)
+        is_alone = context[0] <= start and stop <= context[1]
+        return max(split.gain if split else -np.inf, seeded / _ALONE if is_alone else -np.inf)
 
     def seed(self, progress: Callable[[range], Iterable[int]]) -> None:
         """Accept the best splits of the seeded stretches, strongest first, skipping stretches that hold a change."""
-        spans, found = seeded_spans(self.edges[-1], max(_SHORTEST, 2 * self.min_length)), []
+        spans = seeded_spans(self.edges[-1], max(_SHORTEST, 2 * self.min_length))
+        heap: list[tuple[float, Span, Prospect | Split]] = []
         for first in progress(range(0, len(spans), _BATCH)):
             batch = spans[first : first + _BATCH]
-            splits = self.evidence.splits(batch, self.threshold)
-            found += [
-                (split, (start, stop)) for split, (start, stop) in zip(splits, batch.tolist(), strict=True) if split
-            ]
-        for split, (start, stop) in sorted(found, reverse=True):
-            if self.edges[bisect.bisect_right(self.edges, start)] >= stop:
-                change = self._locate((start, stop), split)
+            for (start, stop), found in zip(
+                batch.tolist(), self.evidence.prospects(batch, self.threshold), strict=True
+            ):
+                if found.bound > self.threshold:
+                    heapq.heappush(heap, (-found.bound, (start, stop), found))
+        # A stretch is worked out only when its bound comes up. By then most of them hold a change already.
+        while heap:
+            _, span, best = heapq.heappop(heap)
+            if self.edges[bisect.bisect_right(self.edges, span[0])] < span[1]:
+                continue
+            if isinstance(best, Split):
+                change = self._locate(span, best)
                 bisect.insort(self.edges, change)
-                self._seeds[change] = (start, stop), split.gain
+                # In a short stretch a few like cycles are each other's neighbours by chance, so these do not count.
+                if not best.by_neighbours:
+                    self._seeds[change] = span, best.gain
+            elif split := best.split(self.threshold):
+                heapq.heappush(heap, (-split.gain, span, split))
 
     def grow(self, threshold: float, at_most: float = np.inf) -> None:
         """Split the segment with the most evidence, again and again, while that is above ``threshold``."""
