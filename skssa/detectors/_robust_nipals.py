@@ -11,7 +11,7 @@ from .._base.detector import Detector
 from .._base.errors import warn
 from .._base.parameters import check_flag, check_int, check_real, make_rng
 from .._base.progress import progress_bar
-from .._base.table import Table, require_observed, require_rows
+from .._base.table import Table, require_observed
 from .._core.channel_scale import level_and_scale
 from .._core.robust.calibration import N_NOISE_WINDOWS, noise_autocovariance
 from .._core.robust.changes import find_changes, most_moved_component
@@ -19,10 +19,8 @@ from .._core.robust.cleaning import denoise, denoising_basis, mask_outliers
 from .._core.robust.curves import Settings, d_curves, full_rank, lag_count, lowest_rank, pool_channels, usable_windows
 from .._core.robust.evidence import Evidence
 from .._core.robust.scan import window_features
+from ._robust_lengths import auto_length, candidate_lengths, check_size, too_gappy
 
-_MIN_BASE_LENGTH, _MAX_BASE_LENGTH = 5, 200
-_AUTO_BASE_LENGTH, _LONGEST_SEARCHED = 24, 36
-_MAX_VALUES = 2_000_000
 # Later curves add little but noise to the decision, and each would add to the cost of calibration.
 _DECIDING_CURVES = 3
 
@@ -32,9 +30,10 @@ class RobustNipalsDetector(Detector):
 
     Each window's trajectory matrix is decomposed twice, by NIPALS and by alternating L1 regressions. The curve Dj is
     the distance between the two sets of scores over the first j components (Silva and Freitas, equation 12). The
-    paper reads changes off a plot of these curves. The rest is skssa's own: a change is declared where the first three
-    curves show a hump or a step too large for a series with no change, and is then placed at the best split of the
-    data nearby into two autoregressions. Isolated outliers raise the curves, but are not reported as changes.
+    paper reads changes off a plot of these curves, and gives no rule. The decision and the location are skssa's own.
+    The evidence at a row is how much better two autoregressions that meet there fit the nearby values than one does,
+    raised by any hump or step that the first three curves show around it. The curves are weak, so they can at most
+    double that evidence. Isolated outliers raise the curves, but are not reported as changes.
 
     Missing values are skipped, not filled. Each channel has its own curves, and a change in any channel counts.
 
@@ -75,15 +74,15 @@ class RobustNipalsDetector(Detector):
     denoising_basis_ : ndarray of shape (window, n_kept) or None
         The SSA basis on which every later series is projected.
     n_iter_ : int
-        Most iterations that a component took while calibrating.
+        Most iterations that a component took on the simulated noise.
 
     Notes
     -----
     ``diagnostics`` has the columns ``D1`` ... ``Dd`` at the last row of each window, in the units of the series (for
     several channels, their root mean square in standard deviations), then ``statistic``, which is -log10 of the
-    p-value of a change at that row, and its ``threshold``. ``describe`` adds ``p_value``, ``curve_z``,
-    ``channel`` (a position) and ``component``, the one that moved most, counted from 0 so that component
-    0 belongs to ``D1``. The limit is 2,000,000 values.
+    p-value of a change at that row, and its ``threshold``. ``describe`` adds ``p_value``; ``component``, the one
+    that moved most, counted from 0 so that component 0 belongs to ``D1``; ``curve_z``, the size of the hump or step in
+    standard deviations; and ``channel``, a position. The limit is 2,000,000 values.
 
     References
     ----------
@@ -101,7 +100,11 @@ class RobustNipalsDetector(Detector):
     ['D1', 'D2', 'D3', 'statistic', 'threshold']
     """
 
-    _tags: ClassVar[dict[str, Any]] = {"capability:missing_values": True}
+    _tags: ClassVar[dict[str, Any]] = {
+        "capability:missing_values": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
 
     def __init__(
         self,
@@ -134,13 +137,13 @@ class RobustNipalsDetector(Detector):
     def _fit_table(self, table: Table) -> None:
         self._check_parameters()
         values = table.values
-        _check_size(values)
+        check_size(values)
         require_observed(values, table.columns)
-        lengths = self._candidate_lengths(values)
+        lengths = candidate_lengths(values, self.base_length, self.search_lengths)
         self._seed = int(make_rng(self.random_state).integers(2**32))
         level, self._scales = level_and_scale(values)
         # Denoising comes before the search, so it cannot wait for the length that wins.
-        planned = min(_auto_length(len(values)), max(lengths)) if len(lengths) > 1 else lengths[0]
+        planned = min(auto_length(len(values)), max(lengths)) if len(lengths) > 1 else lengths[0]
         self.denoising_basis_ = self._fit_basis((values - level) / self._scales, lag_count(planned))
         signal = self._signal(values)
         self.search_results_ = self._search(signal, lengths) if self.base_length == "search" else None
@@ -155,7 +158,6 @@ class RobustNipalsDetector(Detector):
         self._calibrate(values)
 
     def _check_parameters(self) -> None:
-        check_int("base_length", self.base_length, _MIN_BASE_LENGTH, also=("auto", "search"))
         check_int("n_components", self.n_components, also=("auto",))
         check_flag("center", self.center)
         check_int("denoise", self.denoise, also=(False, True))
@@ -163,29 +165,6 @@ class RobustNipalsDetector(Detector):
         check_int("max_iter", self.max_iter)
         check_real("tol", self.tol, high=1)
         check_int("n_jobs", self.n_jobs, also=(-1, -2, None))
-
-    def _candidate_lengths(self, values: np.ndarray) -> list[int]:
-        n_obs = len(values)
-        if self.base_length != "search":
-            lengths = [_auto_length(n_obs) if self.base_length == "auto" else int(self.base_length)]
-        elif self.search_lengths is None:
-            lengths = list(range(_MIN_BASE_LENGTH, max(_MIN_BASE_LENGTH, min(_LONGEST_SEARCHED, n_obs // 3)) + 1))
-        else:
-            if np.ndim(self.search_lengths) != 1 or not len(self.search_lengths):
-                raise ValueError(f"search_lengths={self.search_lengths!r} is not valid. Pass a list of lengths.")
-            for length in self.search_lengths:
-                check_int("search_lengths", length, _MIN_BASE_LENGTH)
-            lengths = sorted(set(map(int, self.search_lengths)))
-        m = lengths[-1]
-        require_rows(n_obs, 2 * m, f"base_length={m}")
-        if m > _MAX_BASE_LENGTH:
-            raise ValueError(
-                f"base_length={m} is above the limit of {_MAX_BASE_LENGTH}. Average the series over longer steps, or "
-                "use SSAChangePointDetector."
-            )
-        if problem := _too_gappy(values, m):
-            raise ValueError(f"{problem} Use a shorter base_length, or fill the gaps with SSAImputer.")
-        return lengths
 
     def _fit_basis(self, standardised: np.ndarray, window_length: int) -> np.ndarray | None:
         if not self.denoise:
@@ -245,7 +224,6 @@ class RobustNipalsDetector(Detector):
             )
 
     def _channel_curves(self, signal: np.ndarray, settings: Settings, verbose: bool) -> list[np.ndarray]:
-        _check_size(signal)
         total = (len(signal) - settings.base_length + 1) * signal.shape[1]
         with progress_bar(verbose, "windows", total=total) as bar:
             found = [d_curves(column, settings, self.n_jobs, bar.update) for column in signal.T]
@@ -254,10 +232,10 @@ class RobustNipalsDetector(Detector):
 
     def _evidence(self, values: np.ndarray) -> tuple[np.ndarray, Evidence]:
         """Return the series whose curves nominate changes, and what the decision reads."""
-        _check_size(values)
+        check_size(values)
         m = self.base_length_
-        if problem := _too_gappy(values, m):
-            warn(f"{problem} It was not searched for changes. Fill the gaps with SSAImputer.")
+        if problem := too_gappy(values, m):
+            warn(f"{problem} Changes in it may be missed. Fill the gaps with SSAImputer.")
         masked = np.column_stack([mask_outliers(column) for column in values.T])
         signal = self._signal(masked)
         curves = self._channel_curves(signal, self._deciding_settings(), self.verbose)
@@ -295,32 +273,9 @@ class RobustNipalsDetector(Detector):
         return dict(zip(self._curve_names(), [*padded.T, statistic, threshold], strict=True))
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._evidence(values)[1].weigh(0, len(values))[0].max(axis=0)
+        return self._evidence(values)[1].weigh(0, len(values)).surprise
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return two cheap settings for sktime's checks."""
         return [{"base_length": 5}, {"base_length": 5, "n_components": 1, "center": False, "alpha": 0.1}]
-
-
-def _auto_length(n_obs: int) -> int:
-    return max(_MIN_BASE_LENGTH, min(_AUTO_BASE_LENGTH, n_obs // 3))
-
-
-def _check_size(values: np.ndarray) -> None:
-    if values.size > _MAX_VALUES:
-        raise ValueError(
-            f"X has {values.size:,} values, and the limit of RobustNipalsDetector is {_MAX_VALUES:,}. Pass it in "
-            "parts, or use SSAChangePointDetector."
-        )
-
-
-def _too_gappy(values: np.ndarray, m: int) -> str | None:
-    """Describe the first channel that has too few usable windows to be tested."""
-    for channel, column in enumerate(values.T):
-        if (count := usable_windows(column, m).sum()) <= m:
-            return (
-                f"Column {channel} of X has too many missing values: base_length={m} needs at least {m + 1} windows "
-                f"that are more than half observed, and it has {count}."
-            )
-    return None

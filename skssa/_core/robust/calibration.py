@@ -10,10 +10,10 @@ from .curves import Settings, d_curves
 from .scan import curve_features
 
 N_NOISE_WINDOWS = 4000
-# Without a change, peaks of evidence above e arise at about _RATE * exp(-e / _DECAY) a row. The two numbers bound
-# simulations of white, autoregressive and heavy-tailed noise and of noisy sines;
-# examples/benchmarks/robust_accuracy.py checks them.
-_RATE, _DECAY = 0.2, 3.0
+# Without a change, peaks of evidence above e arise at about rate * exp(-e / _DECAY) a row. The rate grows with the
+# number of contexts, but slowly, as they see the same rows. These numbers fit simulations of white, autoregressive and
+# heavy-tailed noise and of noisy sines; examples/benchmarks/robust_accuracy.py checks them.
+_RATES, _DECAY = {1: 0.2, 2: 0.3, 3: 0.4}, 3.0
 
 _simulated: dict[tuple, tuple[np.ndarray, int]] = {}
 
@@ -55,9 +55,9 @@ def _autocovariance(features: np.ndarray, reach: int) -> np.ndarray:
     return irfft(spectrum)[:, :reach] / n_windows * taper
 
 
-def surprise(evidence: np.ndarray, n_values: int) -> np.ndarray:
+def surprise(evidence: np.ndarray, n_values: int, n_contexts: int) -> np.ndarray:
     """Return -log10 of the chance that ``n_values`` values with no change show this much evidence anywhere."""
-    log_count = np.log(_RATE * n_values) - evidence / _DECAY
+    log_count = np.log(_RATES[n_contexts] * n_values) - evidence / _DECAY
     # The count of false alarms is Poisson. Far in the tail p equals its mean, whose exponential would underflow.
     log_p = np.where(log_count < -30, log_count, np.log(-np.expm1(-np.exp(log_count.clip(-30, 30)))))
     return np.where(evidence > 0, np.abs(log_p) / np.log(10), 0.0)

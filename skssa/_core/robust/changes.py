@@ -4,11 +4,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
 from .curves import Settings, d_curves
-from .evidence import Evidence, candidate_splits
+from .evidence import CONTEXTS, Evidence, candidate_splits
 from .split import split_gains
+
+# The distance beyond which a change no longer raises the evidence.
+_ECHO = 3 * max(CONTEXTS)
+# The best split of a hundred values of noise gains less than this about 19 times in 20.
+_MIN_GAIN = 9.0
 
 
 class Change(NamedTuple):
@@ -18,24 +24,27 @@ class Change(NamedTuple):
     surprise: float
     curve_z: float
     channel: int
+    context: int
 
 
-def locate(series: np.ndarray, peak: int, context: int) -> int:
-    """Return the best split near the peak, judged on the values themselves and in a stretch centred on it."""
-    start = max(0, peak - 3 * context // 2)
-    stretch = series[start : peak + 3 * context // 2]
-    splits = candidate_splits(stretch, peak - start - context // 2, peak - start + context // 2)
-    return start + int(splits[split_gains(stretch, splits).argmax()])
+def locate(series: np.ndarray, near: int, context: int) -> tuple[int, float]:
+    """Return the best split near a row and its gain, judged on the values themselves in a stretch centred there."""
+    start = max(0, near - 3 * context // 2)
+    stretch = series[start : near + 3 * context // 2]
+    splits = candidate_splits(stretch, near - start - context // 2, near - start + context // 2)
+    gains = split_gains(stretch, splits) if len(splits) else np.empty(0)
+    return (start + int(splits[gains.argmax()]), float(gains.max())) if np.isfinite(gains).any() else (near, -np.inf)
 
 
 def _clear_changes(evidence: Evidence, start: int, stop: int, alpha: float) -> list[Change]:
-    """Return the significant peaks of a stretch that are too far from any stronger one to be its echo."""
-    surprises, z = evidence.weigh(start, stop)
-    best, changes = surprises.max(axis=0), []
-    for peak in find_peaks(best, height=-np.log10(alpha), distance=evidence.echo)[0]:
-        channel = int(surprises[:, peak].argmax())
-        position = start + locate(evidence.values[start:stop, channel], peak, evidence.context)
-        changes.append(Change(position, float(best[peak]), float(z[channel, peak]), channel))
+    """Return the significant peaks of a stretch that are too far from any stronger evidence to be its echo."""
+    weights = evidence.weigh(start, stop)
+    height = np.maximum(maximum_filter1d(weights.surprise, 2 * _ECHO + 1), -np.log10(alpha))
+    changes = []
+    for peak in find_peaks(weights.surprise, height=height, distance=_ECHO)[0]:
+        surprise, z, channel, context = (column[peak].item() for column in weights)
+        position = start + locate(evidence.values[start:stop, channel], peak, context)[0]
+        changes.append(Change(position, surprise, z, channel, context))
     return changes
 
 
@@ -47,7 +56,23 @@ def find_changes(evidence: Evidence, alpha: float) -> list[Change]:
         if found := _clear_changes(evidence, start, stop, alpha):
             changes += found
             stretches += pairwise([start, *(change.position for change in found), stop])
-    return sorted(changes)
+    return _reviewed(evidence, sorted(changes)) if len(changes) > 1 else changes
+
+
+def _reviewed(evidence: Evidence, changes: list[Change]) -> list[Change]:
+    """Place each change again between its neighbours, and drop it if they leave nothing for it to explain.
+
+    The first changes were found with others in view, and may lie beside a change rather than on it.
+    """
+    kept: list[Change] = []
+    for change, following in zip(changes, [*(one.position for one in changes[1:]), len(evidence.values)], strict=True):
+        reach = 3 * change.context // 2
+        start = max(kept[-1].position if kept else 0, change.position - reach)
+        series = evidence.values[start : min(following, change.position + reach), change.channel]
+        position, gain = locate(series, change.position - start, change.context)
+        if gain > _MIN_GAIN:
+            kept.append(change._replace(position=start + position))
+    return kept
 
 
 def most_moved_component(series: np.ndarray, position: int, settings: Settings) -> int:

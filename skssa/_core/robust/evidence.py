@@ -1,6 +1,6 @@
-"""The evidence of a change at each row. The D curves nominate rows, and a split of the data there must confirm them.
+"""The evidence of a change at each row: a split of the data there, backed by the D curves around it.
 
-The curves alone would miss a third of all shifts of six standard deviations, because they vary so much in noise.
+The curves cannot decide alone, because they vary so much in noise that they miss large shifts.
 """
 
 from typing import NamedTuple
@@ -12,8 +12,11 @@ from .calibration import surprise
 from .scan import scan
 from .split import cautious_gains
 
-# Rows on either side of a split. Fewer than this cannot tell one autoregression from another.
-_MIN_CONTEXT = 48
+# A split is judged on one to two times this many rows on either side. The short context parts changes that are close
+# together, and the long one finds faint changes.
+CONTEXTS = (24, 48, 96)
+# In so few rows half a slow swing passes for a change, so the short context must beat the others by this deviance.
+_SHORT_PRICE = 4.0
 _MIN_SEGMENT = 5
 
 
@@ -23,9 +26,37 @@ def candidate_splits(series: np.ndarray, start: int, stop: int) -> np.ndarray:
     return splits[~np.isnan(series[splits])]
 
 
+def _contexts(n_rows: int) -> np.ndarray:
+    """Return the contexts up to the first that covers the stretch; longer ones would only repeat it."""
+    return np.array(CONTEXTS[: 1 + np.searchsorted(3 * np.array(CONTEXTS), n_rows)])
+
+
+def local_gains(series: np.ndarray, context: int) -> np.ndarray:
+    """Return the gain of a split at each row, judged on its block of ``context`` rows and the two beside it."""
+    gains = np.zeros(len(series))
+    # In a short series every block would see much the same rows.
+    length = context if len(series) > 3 * context else len(series)
+    for block in range(0, len(series), length):
+        splits = candidate_splits(series, block, block + length)
+        first = max(0, block - context)
+        if len(splits):
+            gains[splits] = cautious_gains(series[first : block + length + context], splits - first)
+    return gains
+
+
 def combine(z: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """Add the two deviances. The curves at most double the gain, or their broad peaks would drown its sharp one."""
     return gains + np.minimum(z * z, gains)
+
+
+class Weights(NamedTuple):
+    """The verdict on each row of a stretch, from the channel that gives the most evidence there."""
+
+    #: -log10 of the p-value.
+    surprise: np.ndarray
+    curve_z: np.ndarray
+    channel: np.ndarray
+    context: np.ndarray
 
 
 class Evidence(NamedTuple):
@@ -40,21 +71,19 @@ class Evidence(NamedTuple):
     #: How many observed values the whole search covers.
     n_values: int
 
-    @property
-    def context(self) -> int:
-        """The least number of rows on either side of a split that judge it, where the series has them."""
-        return max(_MIN_CONTEXT, 2 * self.base_length)
-
-    @property
-    def echo(self) -> int:
-        """The distance beyond which a change no longer raises the evidence."""
-        return 3 * self.context
-
-    def weigh(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return -log10 of the p-value and the curves' z-score, one channel a row, from those rows alone."""
+    def weigh(self, start: int, stop: int) -> Weights:
+        """Judge the rows ``start:stop`` from those rows alone."""
+        contexts = _contexts(stop - start)
         z = np.array([self._curve_z(features, start, stop) for features in self.features])
-        gains = np.array(list(map(self._gains, self.values[start:stop].T)))
-        return surprise(combine(z, gains), self.n_values), z
+        gains = np.array([[local_gains(one, context) for one in self.values[start:stop].T] for context in contexts])
+        total = combine(z, gains)
+        if len(contexts) > 1:
+            total[0] -= _SHORT_PRICE
+        total = total.reshape(-1, stop - start)
+        which, channel = np.divmod(total.argmax(axis=0), len(z))
+        curve_z = z[channel, np.arange(stop - start)]
+        surprises = surprise(total.max(axis=0), self.n_values, len(_contexts(len(self.values))))
+        return Weights(surprises, curve_z, channel, contexts[which])
 
     def _curve_z(self, features: np.ndarray, start: int, stop: int) -> np.ndarray:
         m, z = self.base_length, np.zeros(stop - start)
@@ -63,12 +92,3 @@ class Evidence(NamedTuple):
         if len(usable) > m:
             z[usable + m // 2] = scan(inside[:, usable], self.autocovariance, m)
         return maximum_filter1d(z, 2 * m + 1)
-
-    def _gains(self, series: np.ndarray) -> np.ndarray:
-        gains, context = np.zeros(len(series)), self.context
-        for block in range(0, len(series), context):
-            splits = candidate_splits(series, block, block + context)
-            first = max(0, block - context)
-            if len(splits):
-                gains[splits] = cautious_gains(series[first : block + 2 * context], splits - first)
-        return gains

@@ -91,17 +91,37 @@ def normal_scores(values: np.ndarray) -> np.ndarray:
     Ties are broken in a fixed, shuffled order: left tied, a few dry days in a row would be a regime without variance.
     """
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(values)))
+    ranked = shuffled[np.argsort(values[shuffled], kind="stable")]
     scores = np.full(len(values), np.nan)
-    scores[shuffled[np.argsort(values[shuffled], kind="stable")]] = ndtri(
-        (np.arange(len(shuffled)) + 0.5) / len(shuffled)
-    )
+    scores[ranked] = ndtri((np.arange(len(ranked)) + 0.5) / len(ranked))
     return scores
+
+
+def _without_steep_trend(values: np.ndarray) -> np.ndarray:
+    """Subtract the usual slope where most values rise, or most fall: there a step would hardly change the ranks."""
+    lag = max(1, len(values) // 8)
+    rises = values[lag:] - values[:-lag]
+    rises = rises[~np.isnan(rises)]
+    if abs(np.sign(rises).sum()) <= 0.6 * len(rises):
+        return values
+    return values - np.median(rises) / lag * np.arange(len(values))
+
+
+def _dithered(values: np.ndarray) -> np.ndarray:
+    """Spread coarsely rounded values over their rounding interval, so that a flat run is not a regime of its own."""
+    steps = np.diff(np.sort(values[~np.isnan(values)]))
+    distinct = steps[steps > 1e-6 * steps.sum()]
+    if not 0 < len(distinct) < len(steps) / 2:
+        return values
+    return values + distinct.min() * np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
 
 
 def cautious_gains(values: np.ndarray, splits: np.ndarray) -> np.ndarray:
     """Return the lesser of the gains of the values and of their normal scores, and at least 0.
 
-    Skewed or heavy-tailed noise inflates the first, and a steep trend, which ranking bends, the second.
+    Skewed or heavy-tailed noise inflates the first, and a smooth signal, which ranking bends, the second.
     """
-    gains = split_gains(values, splits).clip(min=0.0)
-    return gains.clip(max=split_gains(normal_scores(values), splits).clip(min=0.0)) if gains.any() else gains
+    gains = split_gains(_dithered(values), splits).clip(min=0.0)
+    if not gains.any():
+        return gains
+    return gains.clip(max=split_gains(normal_scores(_without_steep_trend(values)), splits).clip(min=0.0))

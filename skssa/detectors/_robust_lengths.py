@@ -1,0 +1,64 @@
+"""The window lengths and the sizes of series that RobustNipalsDetector accepts."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.parameters import check_int
+from .._base.table import require_rows
+from .._core.robust.curves import usable_windows
+
+_SHORTEST, _LONGEST = 5, 200
+_AUTO, _LONGEST_SEARCHED = 24, 36
+_MAX_VALUES = 2_000_000
+
+
+def auto_length(n_obs: int) -> int:
+    """Return the default ``base_length``."""
+    return max(_SHORTEST, min(_AUTO, n_obs // 3))
+
+
+def candidate_lengths(values: np.ndarray, base_length: Any, search_lengths: Any) -> list[int]:
+    """Check the two arguments against the series, and return the lengths to try, shortest first."""
+    check_int("base_length", base_length, _SHORTEST, also=("auto", "search"))
+    n_obs = len(values)
+    if search_lengths is None:
+        search_lengths = range(_SHORTEST, max(_SHORTEST, min(_LONGEST_SEARCHED, n_obs // 3)) + 1)
+    elif np.ndim(search_lengths) != 1 or not len(search_lengths):
+        raise ValueError(f"search_lengths={search_lengths!r} is not valid. Pass a list of lengths.")
+    for length in search_lengths:
+        check_int("search_lengths", length, _SHORTEST)
+    if base_length == "search":
+        lengths = sorted(set(map(int, search_lengths)))
+    else:
+        lengths = [auto_length(n_obs) if base_length == "auto" else int(base_length)]
+    m = lengths[-1]
+    require_rows(n_obs, 2 * m, f"base_length={m}")
+    if m > _LONGEST:
+        raise ValueError(
+            f"base_length={m} is above the limit of {_LONGEST}. Average the series over longer steps, or use "
+            "SSAChangePointDetector."
+        )
+    if problem := too_gappy(values, m):
+        raise ValueError(f"{problem} Use a shorter base_length, or fill the gaps with SSAImputer.")
+    return lengths
+
+
+def check_size(values: np.ndarray) -> None:
+    """Refuse a series beyond the limit."""
+    if values.size > _MAX_VALUES:
+        raise ValueError(
+            f"X has {values.size:,} values, and the limit of RobustNipalsDetector is {_MAX_VALUES:,}. Pass it in "
+            "parts, or use SSAChangePointDetector."
+        )
+
+
+def too_gappy(values: np.ndarray, m: int) -> str | None:
+    """Describe the first channel that has too few usable windows for its curves to be read."""
+    for channel, column in enumerate(values.T):
+        if (count := usable_windows(column, m).sum()) <= m:
+            return (
+                f"Column {channel} of X has too many missing values: base_length={m} needs at least {m + 1} windows "
+                f"that are more than half observed, and it has {count}."
+            )
+    return None
