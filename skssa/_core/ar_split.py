@@ -1,7 +1,6 @@
 """Where in a short stretch one regime gives way to another. A regime is an autoregression, perhaps around sinusoids."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .sinusoids import leading_waves, wave_terms
 
@@ -22,16 +21,19 @@ def _regression_costs(values: np.ndarray, terms: np.ndarray, lengths: np.ndarray
     near-perfect fit. The first term is a constant. A value with too few observed predecessors, at the start or after a
     gap, is predicted from those that it has.
     """
-    lagged = sliding_window_view(np.r_[np.full(max_order, np.nan), values], max_order + 1)[:, ::-1]
-    depth = np.cumprod(~np.isnan(lagged), axis=1).sum(axis=1) - 1
-    lagged = np.nan_to_num(lagged)
+    missing, time = np.isnan(values), np.arange(len(values))
+    depth = time - 1 - np.maximum.accumulate(np.where(missing, time, -1))
+    lagged = np.where(missing, 0.0, values)[np.maximum(time[:, None] - np.arange(max_order + 1), 0)]
     best, shallower = np.full(len(lengths), np.inf), np.zeros(len(lengths))
+    first = lengths.min() - 1
     for order in range(max_order + 1):
         rows = np.hstack([terms, lagged[:, 1 : order + 1], lagged[:, :1]]) * (depth >= order)[:, None]
-        gram = np.cumsum(rows[:, :, None] * rows[:, None, :], axis=0)[lengths - 1]
-        count, n_weights = gram[:, 0, 0], rows.shape[1] - 1
-        ridge = _MIN_VARIANCE * np.maximum(count, 1)[:, None, None] * np.eye(n_weights + 1)
-        pivots = np.linalg.cholesky(gram + ridge).diagonal(axis1=1, axis2=2) ** 2
+        gram = np.einsum("ti,tj->tij", rows[first:], rows[first:])
+        gram[0] += rows[:first].T @ rows[:first]
+        gram = np.cumsum(gram, axis=0, out=gram)[lengths - 1 - first]
+        count, n_weights = gram[:, 0, 0].copy(), rows.shape[1] - 1
+        np.einsum("tii->ti", gram)[...] += _MIN_VARIANCE * np.maximum(count, 1)[:, None]
+        pivots = np.linalg.cholesky(gram).diagonal(axis1=1, axis2=2) ** 2
         freedom = np.maximum(count - n_weights, 1)
         variance = pivots[:, -1] / freedom
         price = np.log(np.e + pivots[:, :-1] / variance[:, None]).sum(axis=1) - n_weights + np.log(freedom)

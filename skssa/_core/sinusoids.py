@@ -7,12 +7,14 @@ _MAX_WAVES = 4
 # The periodogram is sampled this many times a Fourier frequency.
 _PADDING = 4
 _REFINEMENTS = 3
+# A rate is settled once a step moves the phase at the end of the stretch by less than this.
+_SETTLED = 0.05
 
 
 def wave_terms(rates: np.ndarray, n_obs: int) -> np.ndarray:
     """Return the real, then the imaginary parts of ``exp(rate * t)`` as columns, each with a largest amplitude of 1."""
     waves = np.exp(np.outer(np.arange(n_obs), rates) - (n_obs - 1) * rates.real.clip(0))
-    return np.hstack([waves.real, waves.imag])
+    return np.concatenate([waves.real, waves.imag], axis=1)
 
 
 def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
@@ -21,16 +23,17 @@ def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
     A rate is real only in part where the amplitude clearly grows or fades. NaN marks a gap. The noise is taken to be
     white, so some of the sinusoids may be no more than red noise.
     """
-    seen = ~np.isnan(values)
-    n_obs, count = len(values), int(seen.sum())
+    gaps, observed = np.flatnonzero(np.isnan(values)), np.where(np.isnan(values), 0.0, values)
+    n_obs, count = len(values), len(values) - len(gaps)
     size = fft.next_fast_len(_PADDING * n_obs, real=True)
     line = np.column_stack([np.ones(n_obs), np.linspace(-0.5, 0.5, n_obs)])
     rates, residual = np.empty(0, complex), np.zeros(n_obs)
 
     def fit(*terms: np.ndarray) -> np.ndarray:
-        design = np.hstack([line, *terms])[seen]
-        weights = np.linalg.solve(design.T @ design + 1e-10 * np.eye(design.shape[1]), design.T @ values[seen])
-        residual[seen] = values[seen] - design @ weights
+        design = np.concatenate([line, *terms], axis=1)
+        design[gaps] = 0
+        weights = np.linalg.solve(design.T @ design + 1e-10 * np.eye(design.shape[1]), observed @ design)
+        np.subtract(observed, design @ weights, out=residual)
         return weights[2:]
 
     fit()
@@ -41,7 +44,7 @@ def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
         power = np.abs(fft.rfft(residual, size)[_PADDING:]) ** 2
         if not (energy > floor and 2 * power.max() / count > -np.expm1(-price / count) * energy):
             break
-        rates = np.r_[rates, 2j * np.pi * (_PADDING + power.argmax()) / size]
+        rates = np.append(rates, 2j * np.pi * (_PADDING + power.argmax()) / size)
         for _ in range(_REFINEMENTS):
             # A Gauss-Newton step: a rate that is slightly off shows as an amplitude and a phase that drift.
             waves = wave_terms(rates, n_obs)
@@ -50,8 +53,9 @@ def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
             # The squared t statistic of the growth. A steady sinusoid left free to fade could fade out at a change.
             evidence = (rates.real * n_obs + step.real) ** 2 * (a * a + b * b) * np.sum(waves**2, axis=0)[: len(a)] / 12
             is_damped = evidence * count > 2 * price * (residual @ residual)
-            rates = (rates.real + step.real.clip(-2, 2) / n_obs) * is_damped + 1j * (
-                rates.imag + step.imag.clip(-1, 1) / n_obs
-            )
+            growth = (rates.real + step.real.clip(-2, 2) / n_obs) * is_damped
+            earlier, rates = rates, growth + 1j * (rates.imag + step.imag.clip(-1, 1) / n_obs)
+            if np.abs(rates - earlier).max() * n_obs < _SETTLED:
+                break
         fit(wave_terms(rates, n_obs))
     return rates

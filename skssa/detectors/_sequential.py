@@ -102,7 +102,7 @@ class SSAChangePointDetector(Detector):
     >>> detector = SSAChangePointDetector().fit(flow)
     >>> detector.describe(flow)[["time", "alarm_time"]]
        time  alarm_time
-    0  1899        1915
+    0  1899        1917
     >>> monitor = detector.stream()
     >>> len(monitor.push(flow.loc[:1905])), monitor.push(flow.loc[1906:])["time"].tolist()
     (0, [1899])

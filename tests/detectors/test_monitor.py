@@ -36,7 +36,8 @@ def test_pieces_of_any_size_give_the_batch_through_a_pickle(size):
     found = [monitor.push(piece) for piece in pieces[:half]]
     monitor = pickle.loads(pickle.dumps(monitor))
     found.append(pushed(monitor, pieces[half:]))
-    assert len(expected := detector.describe(X)) == 1
+    expected = detector.describe(X)
+    assert len(expected) == 1
     pd.testing.assert_frame_equal(pd.concat(found, ignore_index=True), expected)
     assert monitor.n_seen == 600
 

@@ -132,8 +132,10 @@ def _residual_filter(values: np.ndarray, geometry: Geometry) -> np.ndarray:
 def _means(values: np.ndarray, length: int) -> np.ndarray:
     """Return the moving means along the last axis."""
     sums = np.cumsum(values, axis=-1)
-    sums[..., length:] = sums[..., length:] - sums[..., :-length]
-    return sums[..., length - 1 :] / length
+    means = sums[..., length - 1 :].copy()
+    means[..., 1:] -= sums[..., :-length]
+    means /= length
+    return means
 
 
 def _stand_in(noise: np.ndarray, kernel: np.ndarray, geometry: Geometry, memory: int) -> np.ndarray:

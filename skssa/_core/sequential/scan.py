@@ -8,6 +8,7 @@ from ..jit import vector_kernel
 from .geometry import Geometry
 from .scatter import about_means, add_outer, dot, level_direction, remove_direction, shrink_level, slide
 from .tracking import energy_outside, follow_subspace, trace_of
+from .tridiagonal import leading_eigenvectors
 
 # Beyond this ratio of the level's energy to the rest, the level is taken out before anything is squared.
 _DOMINANT_LEVEL = 1e4
@@ -55,7 +56,8 @@ def _scan(
                 window = series[channel, step:]
                 for i in range(span):
                     local[channel, i] = window[i] - origin[channel]
-            slide(base_scatter, base_means, local, 0, n_base, fresh)
+            # A literal 0 would have the kernel compiled a second time.
+            slide(base_scatter, base_means, local, np.int64(0), n_base, fresh)
             level = n_base * dot(base_means.ravel(), base_means.ravel())
             spread = trace_of(base_scatter) - level
             if attempt == 1 or level <= _DOMINANT_LEVEL * spread or level == 0:
@@ -87,7 +89,8 @@ def _scan(
                     add_outer(base, base, float(n_base), base_levels[channel], base_levels[channel])
                 add_outer(test, test, float(n_test), test_levels[channel], test_levels[channel])
 
-        follow_subspace(base, basis, image, vector)
+        if not follow_subspace(base, basis, image, vector):
+            leading_eigenvectors(base, basis, trace_of(base))
         out[0, step] = energy_outside(test, basis, image)
         out[1, step] = energy_outside(base, basis, image)
         for channel in range(n_channels):
@@ -104,7 +107,8 @@ def _scan(
         out[3, step] = _ENERGY_ROUNDING * energy + _LEVEL_ROUNDING * size * dot(origin, origin)
 
         if len(out) > 4:
-            follow_subspace(test, test_basis, image, vector)
+            if not follow_subspace(test, test_basis, image, vector):
+                leading_eigenvectors(test, test_basis, trace_of(test))
             # A sample without variation has no subspace, and its basis is zero.
             missed = max(dot(basis.ravel(), basis.ravel()), dot(test_basis.ravel(), test_basis.ravel()))
             for row in range(count):

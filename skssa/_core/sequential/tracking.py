@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..jit import vector_kernel
-from .tridiagonal import leading_eigenvectors, orthonormalise_row
+from .tridiagonal import orthonormalise_row
 
 # The relative error allowed in a distance from the subspace, before the last iteration improves on it.
 _TOLERANCE = 3e-7
@@ -48,10 +48,19 @@ def energy_outside(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray) -> 
 
 
 @vector_kernel
-def _iterate(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray, residual: np.ndarray, trace: float) -> bool:
-    """Improve ``basis`` by subspace iteration. Return whether it provably spans the leading eigenvectors."""
+def follow_subspace(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray, residual: np.ndarray) -> bool:
+    """Move ``basis`` from the last step's leading subspace (or zeros) towards that of ``matrix``, by iteration.
+
+    Return whether it has provably arrived. That is quick while the subspace stands clear of the rest. Where it does
+    not, as when it includes noise, the caller turns to the direct method. ``image`` and ``residual`` are work space.
+    """
     size, width = matrix.shape
-    count = len(basis)
+    count, trace = len(basis), trace_of(matrix)
+    if count == 0 or not trace > 0:
+        for row in range(count):
+            for j in range(width):
+                basis[row, j] = 0.0
+        return True
     entries = matrix.ravel()
     square = 0.0
     for i in range(len(entries)):
@@ -99,21 +108,3 @@ def _iterate(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray, residual:
         if np.sqrt(error) < allowed:
             return True
     return False
-
-
-@vector_kernel
-def follow_subspace(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray, residual: np.ndarray) -> None:
-    """Move ``basis`` from the last step's leading subspace (or zeros) to that of ``matrix``.
-
-    Iteration is quick while the subspace stands clear of the rest. Where it does not, as when it includes noise,
-    the direct method takes over. ``image`` and ``residual`` are work space.
-    """
-    trace = trace_of(matrix)
-    if len(basis) == 0:
-        return
-    if not trace > 0:
-        for row in range(len(basis)):
-            for j in range(basis.shape[1]):
-                basis[row, j] = 0.0
-    elif not _iterate(matrix, basis, image, residual, trace):
-        leading_eigenvectors(matrix, basis, trace)
