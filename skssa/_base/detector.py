@@ -11,12 +11,13 @@ from sklearn.utils import TransformerTags
 from sktime.detection.base import BaseDetector
 
 from .._core.covering import covering_score
-from .changes import describe_changes, segment_frame, segment_labels, true_change_points
+from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
 from .estimator import TableEstimator
 from .panels import stack_results
 from .pipeline import as_own_pipeline
 from .table import Table
+from .truth import read_truth
 
 
 def _over_panels(method: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -157,11 +158,13 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
     def score(self, X: Any, y: Any) -> float:
         """Return the covering of the true segments, from 0 to 1.
 
-        ``y`` is a segment label for each row, or a frame with the column ``ilocs``.
+        ``y`` is a segment label for each row, a frame with the column ``ilocs``, or a list of positions. With a column
+        of labels or a list of positions for each of several annotators, the result is the mean over them.
         """
         table = self._read(X)
         n_obs = len(table.values)
-        return covering_score(true_change_points(y, n_obs), self._changes(table)["iloc"], n_obs)
+        truth, found = read_truth(y, n_obs, "y"), self._changes(table)["iloc"]
+        return float(np.mean([covering_score(points, found, n_obs) for points in truth]))
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Check ``X`` and keep nothing of it: an offline detector searches whatever series it is given."""

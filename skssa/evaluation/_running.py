@@ -12,7 +12,7 @@ from sktime.detection.compose import DetectorPipeline
 
 from .._base.progress import progress_bar
 from .._base.table import read_table
-from ._labels import read_points
+from .._base.truth import read_points
 
 
 def check_detector(detector: Any) -> None:

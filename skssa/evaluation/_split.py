@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
 from .._base.parameters import check_int, check_option
-from ._labels import read_truth
+from .._base.truth import read_truth
 
 
 class BlockSplit(BaseCrossValidator):

@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
 
 from .._base.parameters import check_real
-from ._labels import read_truth
+from .._base.truth import read_truth
 from ._metrics import check_metric, lower_is_better, measure
 from ._running import check_detector, find, fit_and_find
 

@@ -22,6 +22,7 @@ def ilocs(values):
         np.repeat([3, 1, 3], [10, 10, 20]),
         np.repeat(["wet", "dry", "wet"], [10, 10, 20]).tolist(),
         pd.DataFrame({"labels": np.repeat([True, False, True], [10, 10, 20])}, DAYS),
+        [10, 20],
         ilocs([20, 10, 10]),
         ilocs([0.0, 10.0, 20.0, 40.0]),
         ilocs([10, 20]).astype(object),
@@ -36,6 +37,11 @@ def test_every_form_of_the_truth_gives_the_same_covering(fitted, y):
     assert fitted.score(X, y) == 0.75
 
 
+@pytest.mark.parametrize("y", [[[20], []], np.repeat([[0, 0], [1, 0]], 20, axis=0)])
+def test_the_score_is_the_mean_over_annotators(fitted, y):
+    assert fitted.score(X, y) == (1 + 0.5) / 2
+
+
 def test_a_truth_without_changes_is_one_segment(fitted):
     assert fitted.score(X, ilocs([])) == fitted.score(X, np.zeros(40)) == 0.5
 
@@ -43,11 +49,13 @@ def test_a_truth_without_changes_is_one_segment(fitted):
 @pytest.mark.parametrize(
     ("y", "message"),
     [
-        ([20], r"shape \(1,\), but X has 40 rows.*'ilocs'"),
+        (np.repeat([0, 1], [20, 19]), "one label for all 40 rows"),
+        (np.repeat([[0, 0], [1, 1]], [20, 19], axis=0), "one label for all 40 rows"),
+        (np.repeat([[0], [1]], [20, 19], axis=0), "one label for all 40 rows"),
         (ilocs([41]), "change at 41"),
         (ilocs([-1]), "change at -1"),
         (ilocs([2.5]), "change at 2.5"),
-        (ilocs(DAYS[[20]]), "change at 2001-03-21.*get_indexer"),
+        (ilocs(DAYS[[20]]), "holds 2001-03-21.*get_indexer"),
         (np.where(np.arange(40) == 7, np.nan, 1), "no label at row 7"),
     ],
 )
