@@ -157,6 +157,10 @@ class SSAForecaster(Stored, BaseForecaster):
             self._fit_models(self._known().to_numpy())
         return self
 
+    def _update_predict_single(self, y: pd.DataFrame, fh: Any, X: Any = None, update_params: bool = True) -> Any:
+        # sktime's version passes the inner frame to the public update, and all later forecasts then come as frames.
+        return self._update(y, X, update_params)._predict(fh)
+
     def _known(self) -> pd.DataFrame:
         """The history up to the cutoff, which an update with earlier rows moves back."""
         return self._history.loc[: self.cutoff[0]]

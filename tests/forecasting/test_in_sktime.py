@@ -49,6 +49,15 @@ def test_updates_in_pieces_equal_one_fit_even_across_a_pickle(y, size):
     np.testing.assert_allclose(forecaster.predict([1, 5]), SSAForecaster(24, 2).fit(y).predict([1, 5]))
 
 
+@pytest.mark.parametrize("y", [MONTHLY, VALUES], ids=["labelled", "bare"])
+def test_updating_and_predicting_in_one_call_keeps_the_type_of_the_forecasts(y):
+    expected = SSAForecaster(24, 2).fit(y).predict([1, 5])
+    forecaster = SSAForecaster(24, 2).fit(y[:60])
+    for forecast in forecaster.update_predict_single(y[60:], [1, 5]), forecaster.predict([1, 5]):
+        assert type(forecast) is type(expected)
+        np.testing.assert_allclose(forecast, expected)
+
+
 def test_an_update_without_refitting_keeps_the_models_and_starts_from_the_new_rows():
     forecaster = SSAForecaster(24, 2).fit(MONTHLY[:36])
     recurrence = forecaster.recurrence_.copy()
