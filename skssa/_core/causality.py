@@ -19,6 +19,8 @@ _N_BLOCKS = 4
 # Slow cosines that the surrogates keep. More would excuse a shared step too, but would hide slow drivers.
 _MAX_BENDS = 6
 _BATCH_VALUES = 2_000_000
+# Models of rank 0 ignore the cause and all have one error. Rounding must not choose among them.
+_TIE = 1 + 1e-9
 
 
 def minimum_variance_weights(covariance: np.ndarray, n_rows: int, rank: int | None) -> np.ndarray:
@@ -111,6 +113,6 @@ def causality_test(
     batch, as_good = max(1, _BATCH_VALUES // (2 * window_length * len(effect))), 1
     for done in range(0, n_resamples, batch):
         causes = kept + surrogates(cause - kept, min(batch, n_resamples - done), rng)
-        as_good += np.count_nonzero(forecast_errors(effect, causes, window_length, rank, horizon) <= joint)
+        as_good += np.count_nonzero(forecast_errors(effect, causes, window_length, rank, horizon) <= joint * _TIE)
         advance(len(causes))
     return float(joint / alone), as_good / (n_resamples + 1)

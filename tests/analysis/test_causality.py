@@ -65,6 +65,12 @@ def test_independent_series_are_seldom_called_causal(make):
     assert 0.4 < found.mean() < 0.65
 
 
+@pytest.mark.parametrize("seed", range(16))
+def test_rounding_does_not_decide_between_forecasts_that_ignore_the_cause(seed):
+    x, y = red(seed, 0, 40), red(50 + seed, 0, 40)
+    np.testing.assert_array_equal(p_values(x, y), p_values(3.7 * x + 11, 0.3 * y - 5))
+
+
 @pytest.mark.parametrize("other", [np.zeros(300), np.full(300, 3.7), np.arange(300.0), sine(12)])
 def test_what_is_known_in_advance_is_neither_cause_nor_effect(other):
     result = ssa_causality(red(0, 0.5), other, n_resamples=19)
