@@ -38,7 +38,9 @@ def plot_monte_carlo(result: pd.DataFrame, *, channel: Any = None, ax: Axes | No
     if not isinstance(result, pd.DataFrame) or not set(result.columns) >= _COLUMNS:
         raise ValueError("result is not a table of Monte Carlo SSA. Pass what monte_carlo_ssa returns.")
     channels = result["channel"].unique().tolist()
-    if (channel is not None or len(channels) > 1) and channel not in channels:
+    if channel is None and len(channels) > 1:
+        raise ValueError(f"result holds several channels, and one is drawn. Pass one of {channels} as channel.")
+    if channel is not None and channel not in channels:
         raise ValueError(f"channel={channel!r} is not in the result. Pass one of {channels}.")
     rows = result if channel is None else result[result["channel"] == channel]
     marked, others = rows[rows["significant"]], rows[~rows["significant"]]

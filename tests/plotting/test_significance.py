@@ -34,6 +34,8 @@ def test_noise_has_no_marks(result):
 def test_the_wrong_table_or_channel_is_named(result):
     with pytest.raises(ValueError, match=r"Pass one of \['tide', 'wind'\]"):
         plot_monte_carlo(result)
+    with pytest.raises(ValueError, match="channel='rain' is not in the result"):
+        plot_monte_carlo(result, channel="rain")
     with pytest.raises(ValueError, match="what monte_carlo_ssa returns"):
         plot_monte_carlo(result[["period"]])
     with pytest.raises(ValueError, match="what heterogeneity_matrix returns"):
