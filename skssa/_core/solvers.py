@@ -15,8 +15,8 @@ MAX_DENSE_ENTRIES = 30_000_000
 MAX_LANCZOS_ENTRIES = 500_000_000
 # Forming XX' squares the condition number. With singular values within this ratio, eight digits are left.
 _GRAM_RANGE = 2e-4
-# Up to this window XX' is formed outright when many components are wanted; LAPACK then needs a few seconds.
-_MAX_GRAM_WINDOW = 3000
+# Up to this window XX' is formed outright when many components are wanted; LAPACK then needs a minute and 2 GB.
+_MAX_GRAM_WINDOW = 8000
 # From this window on, the components in the noise floor are found in single precision.
 _SINGLE_FROM = 50_000
 _NOISE_SAMPLE = 2**14
