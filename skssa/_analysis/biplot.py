@@ -20,7 +20,7 @@ from ..detectors._robust_nipals import RobustNipalsDetector
 
 _AUTO_ENTRIES = 10_000_000
 # The longest step in days at which each field of a date is the season.
-_SEASON_FIELDS = {0.9: "hour", 1.5: "dayofyear", 45: "month", 135: "quarter"}
+_SEASON_FIELDS = {0.9: "hour", 1.5: "day_of_year", 45: "month", 135: "quarter"}
 
 
 def hj_biplot(

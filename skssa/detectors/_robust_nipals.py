@@ -1,6 +1,7 @@
 """The detector of Silva and Freitas, with a decision rule and a location step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from .._core.robust.calibration import N_NOISE_WINDOWS, noise_autocovariance
 from .._core.robust.changes import find_changes, most_moved_component
 from .._core.robust.cleaning import denoise, denoising_basis, mask_outliers
 from .._core.robust.curves import Settings, d_curves, full_rank, lag_count, lowest_rank, pool_channels, usable_windows
-from .._core.robust.evidence import Evidence
+from .._core.robust.evidence import Evidence, first_pass_size
 from .._core.robust.scan import window_features
 from ._robust_lengths import auto_length, candidate_lengths, check_size, too_gappy
 
@@ -230,8 +231,9 @@ class RobustNipalsDetector(Detector):
         self._check_convergence(max(n_iter for _, n_iter in found))
         return [curves for curves, _ in found]
 
-    def _evidence(self, values: np.ndarray) -> tuple[np.ndarray, Evidence]:
-        """Return the series whose curves nominate changes, and what the decision reads."""
+    @contextmanager
+    def _evidence(self, values: np.ndarray) -> Iterator[tuple[np.ndarray, Evidence]]:
+        """Give the series whose curves are read, and what the decision reads, under a progress bar."""
         check_size(values)
         m = self.base_length_
         if problem := too_gappy(values, m):
@@ -240,7 +242,10 @@ class RobustNipalsDetector(Detector):
         signal = self._signal(masked)
         curves = self._channel_curves(signal, self._deciding_settings(), self.verbose)
         features = list(map(window_features, curves, signal.T))
-        return signal, Evidence(masked, features, self._autocovariance, m, max(1, int((~np.isnan(values)).sum())))
+        n_values = max(1, int((~np.isnan(values)).sum()))
+        # The search between changes comes on top of this total; the bar then goes on as a plain counter.
+        with progress_bar(self.verbose, "splits", total=first_pass_size(values)) as bar:
+            yield signal, Evidence(masked, features, self._autocovariance, m, n_values, bar.update)
 
     def _min_rows(self) -> int:
         return 2 * self.base_length_
@@ -249,8 +254,8 @@ class RobustNipalsDetector(Detector):
         return {"iloc": int, "score": float, "p_value": float, "component": int, "curve_z": float, "channel": int}
 
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        signal, evidence = self._evidence(values)
-        changes = find_changes(evidence, self.alpha)
+        with self._evidence(values) as (signal, evidence):
+            changes = find_changes(evidence, self.alpha)
         settings = self._settings(self.base_length_, self.n_components_)
         return {
             "iloc": [change.position for change in changes],
@@ -273,7 +278,8 @@ class RobustNipalsDetector(Detector):
         return dict(zip(self._curve_names(), [*padded.T, statistic, threshold], strict=True))
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._evidence(values)[1].weigh(0, len(values)).surprise
+        with self._evidence(values) as (_, evidence):
+            return evidence.weigh(0, len(values)).surprise
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

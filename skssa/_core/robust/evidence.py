@@ -3,6 +3,7 @@
 The curves cannot decide alone, because they vary so much in noise that they miss large shifts.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,12 @@ def _contexts(n_rows: int) -> np.ndarray:
     return np.array(CONTEXTS[: 1 + np.searchsorted(3 * np.array(CONTEXTS), n_rows)])
 
 
-def local_gains(series: np.ndarray, context: int) -> np.ndarray:
+def first_pass_size(values: np.ndarray) -> int:
+    """Return the count that ``advance`` reaches when the whole series has been weighed once."""
+    return values.size * len(_contexts(len(values)))
+
+
+def local_gains(series: np.ndarray, context: int, advance: Callable[[int], object]) -> np.ndarray:
     """Return the gain of a split at each row, judged on its block of ``context`` rows and the two beside it."""
     gains = np.zeros(len(series))
     # In a short series every block would see much the same rows.
@@ -41,6 +47,7 @@ def local_gains(series: np.ndarray, context: int) -> np.ndarray:
         first = max(0, block - context)
         if len(splits):
             gains[splits] = cautious_gains(series[first : block + length + context], splits - first)
+        advance(min(length, len(series) - block))
     return gains
 
 
@@ -70,12 +77,15 @@ class Evidence(NamedTuple):
     base_length: int
     #: How many observed values the whole search covers.
     n_values: int
+    #: Is told how many values have been judged, once for each context.
+    advance: Callable[[int], object]
 
     def weigh(self, start: int, stop: int) -> Weights:
         """Judge the rows ``start:stop`` from those rows alone."""
         contexts = _contexts(stop - start)
         z = np.array([self._curve_z(features, start, stop) for features in self.features])
-        gains = np.array([[local_gains(one, context) for one in self.values[start:stop].T] for context in contexts])
+        channels = self.values[start:stop].T
+        gains = np.array([[local_gains(one, context, self.advance) for one in channels] for context in contexts])
         total = combine(z, gains)
         if len(contexts) > 1:
             total[0] -= _SHORT_PRICE

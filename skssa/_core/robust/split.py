@@ -1,5 +1,7 @@
 """How much better two autoregressions fit a short stretch than one does, each about a trend of its own."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -16,55 +18,67 @@ MIN_VARIANCE = 1e-10
 
 
 @kernel
-def _residual_squares(gram: np.ndarray, last: int, factor: np.ndarray) -> tuple[float, float]:
-    """Return the residual sum of squares of variable ``last`` on all before it, and on all but the one just before."""
+def _residual_squares(gram: np.ndarray, degree: int, unused: int, last: int, factor: np.ndarray) -> tuple[float, float]:
+    """Return the residual sum of squares of variable ``last`` on all before it, and on all but the one just before.
+
+    Variables are counted without the ``unused`` powers of time that follow ``degree``.
+    """
+    pivot = 0.0
     for i in range(last + 1):
-        for j in range(i + 1):
-            total = gram[i, j]
+        row = i + unused * (i > degree)
+        pivot = gram[row, row]
+        for j in range(i):
+            total = gram[row, j + unused * (j > degree)]
             for k in range(j):
-                total -= factor[i, k] * factor[j, k]
-            factor[i, j] = total / factor[j, j] if j < i else np.sqrt(max(total, 0.0) + MIN_VARIANCE * gram[0, 0])
-    return factor[last, last] ** 2, factor[last, last] ** 2 + factor[last, last - 1] ** 2
+                total -= factor[i, k] * factor[k, j]
+            # An LDL factorisation: L times D below the diagonal, L transposed above it, and 1 / D on it.
+            factor[i, j], factor[j, i] = total, total * factor[j, j]
+            pivot -= total * factor[j, i]
+        pivot = max(pivot, 0.0) + MIN_VARIANCE * gram[0, 0]
+        factor[i, i] = 1.0 / pivot
+    return pivot, pivot + factor[last, last - 1] * factor[last - 1, last]
 
 
 @kernel
-def _lower_costs(values: np.ndarray, wanted: np.ndarray, degree: int, price: float, costs: np.ndarray) -> None:
-    """Lower ``costs[t]``, where wanted, to the penalised deviance of the best order for ``values[: t + 1]``.
+def _prefix_costs(values: np.ndarray, wanted: np.ndarray, max_degree: int, price: float) -> np.ndarray:
+    """Return, at each wanted t, the penalised deviance of the best trend and order for ``values[: t + 1]``.
 
     Each further lag is credited with what it explains of the values that have so many observed predecessors. So all
     orders are judged on the same values, those at the start and after a gap included.
     """
-    size = degree + MAX_ORDER + 2
-    row, factor, running = np.ones(size), np.empty((size, size)), np.zeros(len(values))
+    size = max_degree + MAX_ORDER + 2
+    row, factor = np.ones(size), np.empty((size, size))
+    running, costs = np.zeros((len(values), max_degree + 1)), np.full(len(values), np.inf)
     for order in range(MAX_ORDER + 1):
-        gram, n_parameters, depth = np.zeros((size, size)), degree + order + 1, -1
+        gram, last, depth = np.zeros((size, size)), max_degree + order + 1, -1
         for t in range(len(values)):
             depth = -1 if np.isnan(values[t]) else depth + 1
             if depth >= order:
-                for power in range(1, degree + 1):
+                for power in range(1, max_degree + 1):
                     row[power] = row[power - 1] * (2 * t / len(values) - 1)
                 for lag in range(1, order + 1):
-                    row[degree + lag] = values[t - lag]
-                row[n_parameters] = values[t]
-                for i in range(n_parameters + 1):
+                    row[max_degree + lag] = values[t - lag]
+                row[last] = values[t]
+                for i in range(last + 1):
                     for j in range(i + 1):
                         gram[i, j] += row[i] * row[j]
             count = gram[0, 0]
-            if wanted[t] and count >= VALUES_PER_PARAMETER * n_parameters:
-                squares, without_lag = _residual_squares(gram, n_parameters, factor)
+            for degree in range(max_degree + 1):
+                n_parameters = degree + order + 1
+                if not wanted[t] or count < VALUES_PER_PARAMETER * n_parameters:
+                    break
+                squares, without_lag = _residual_squares(gram, degree, max_degree - degree, n_parameters, factor)
                 before = without_lag / (count - n_parameters + 1) if order else 1.0
-                running[t] += count * np.log(squares / (count - n_parameters) / before)
-                costs[t] = min(costs[t], running[t] + price * (degree + order))
+                running[t, degree] += count * np.log(squares / (count - n_parameters) / before)
+                costs[t] = min(costs[t], running[t, degree] + price * (degree + order))
+    return costs
 
 
-def _prefix_costs(values: np.ndarray, lengths: np.ndarray, max_degree: int, price: float) -> np.ndarray:
+def _costs(values: np.ndarray, lengths: np.ndarray, max_degree: int, price: float) -> np.ndarray:
     """Return, for each length, the penalised deviance of the best model of ``values[:length]``."""
-    wanted, costs = np.zeros(len(values), dtype=bool), np.full(len(values), np.inf)
+    wanted = np.zeros(len(values), dtype=bool)
     wanted[lengths - 1] = True
-    values = np.ascontiguousarray(values[: lengths.max()])
-    for degree in range(max_degree + 1):
-        _lower_costs(values, wanted, degree, price, costs)
-    return costs[lengths - 1]
+    return _prefix_costs(np.ascontiguousarray(values[: lengths.max()]), wanted, max_degree, price)[lengths - 1]
 
 
 def split_gains(values: np.ndarray, splits: np.ndarray) -> np.ndarray:
@@ -80,9 +94,14 @@ def split_gains(values: np.ndarray, splits: np.ndarray) -> np.ndarray:
     unit = (observed - low) / spread
     values, price = ((values - low) / spread - unit.mean()) / unit.std(), np.log(len(observed))
     # A stationary Gaussian process has the same likelihood read backwards.
-    whole = sum(_prefix_costs(way, np.array([len(values)]), WHOLE_DEGREE, price) for way in (values, values[::-1])) / 2
-    before = _prefix_costs(values, splits, SIDE_DEGREE, price)
-    return whole - before - _prefix_costs(values[::-1], len(values) - splits, SIDE_DEGREE, price)
+    whole = sum(_costs(way, np.array([len(values)]), WHOLE_DEGREE, price) for way in (values, values[::-1])) / 2
+    before = _costs(values, splits, SIDE_DEGREE, price)
+    return whole - before - _costs(values[::-1], len(values) - splits, SIDE_DEGREE, price)
+
+
+@lru_cache(maxsize=512)
+def _shuffle(length: int) -> np.ndarray:
+    return np.random.default_rng(0).permutation(length)
 
 
 def normal_scores(values: np.ndarray) -> np.ndarray:
@@ -90,7 +109,8 @@ def normal_scores(values: np.ndarray) -> np.ndarray:
 
     Ties are broken in a fixed, shuffled order: left tied, a few dry days in a row would be a regime without variance.
     """
-    shuffled = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(values)))
+    observed = np.flatnonzero(~np.isnan(values))
+    shuffled = observed[_shuffle(len(observed))]
     ranked = shuffled[np.argsort(values[shuffled], kind="stable")]
     scores = np.full(len(values), np.nan)
     scores[ranked] = ndtri((np.arange(len(ranked)) + 0.5) / len(ranked))

@@ -1,0 +1,191 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+
+from skssa import RobustNipalsDetector, SSADecomposer
+from skssa.datasets import load_nile, make_silva_freitas
+from tests.naive import robust as naive
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def sine(period, n_obs):
+    return np.sin(2 * np.pi * np.arange(n_obs) / period)
+
+
+def changes(X, **options):
+    return RobustNipalsDetector(**options).fit_predict(X)["ilocs"].tolist()
+
+
+def near(positions, margin):
+    return [pytest.approx(position, abs=margin) for position in positions]
+
+
+SHIFT = make_silva_freitas(2)[0]
+FASTER = np.r_[sine(20, 300), sine(10, 300)] + 0.1 * noise(600)
+
+
+def test_example_one():
+    series, truth = make_silva_freitas(1)
+    detector = RobustNipalsDetector(13).fit(series)
+    assert (detector.window_length_, detector.n_components_) == (7, 3)
+    assert detector.predict(series)["ilocs"].tolist() == near(truth, 3)
+    assert changes(make_silva_freitas(1, change=False)[0], base_length=13) == []
+
+
+@pytest.mark.parametrize(("n_missing", "share"), [(0, 0.9), (3, 0.8)])
+def test_example_two(n_missing, share):
+    found = []
+    for rng in np.random.default_rng(0).spawn(30):
+        series, truth = make_silva_freitas(2, random_state=rng)
+        series.iloc[rng.choice(60, n_missing, replace=False)] = np.nan
+        found.append(changes(series, base_length=20) == near(truth, 2))
+    assert np.mean(found) >= share
+
+
+@pytest.mark.parametrize("denoise", [False, True])
+def test_the_nile(denoise):
+    described = RobustNipalsDetector(24, denoise=denoise).fit(load_nile()).describe(load_nile())
+    assert described["time"].tolist() == near([1899], 3)
+    assert described["p_value"].between(0, 0.05, inclusive="neither").all()
+
+
+@pytest.mark.parametrize("amplitude", [0, 2], ids=["white noise", "noisy sine"])
+def test_few_series_without_a_change_get_one(amplitude):
+    assert np.mean([bool(changes(amplitude * sine(12, 200) + noise(200, seed))) for seed in range(50)]) <= 0.1
+
+
+def test_alpha_is_the_line_between_the_p_values_that_count_and_those_that_do_not():
+    (p_value,) = RobustNipalsDetector().fit(load_nile()).describe(load_nile())["p_value"]
+    assert len(changes(load_nile(), alpha=1.01 * p_value)) == 1
+    assert changes(load_nile(), alpha=0.99 * p_value) == []
+
+
+def test_a_change_of_period_in_any_units_and_beside_a_spike():
+    found = changes(FASTER)
+    assert found == near([300], 20)
+    assert changes(FASTER * 1e-6) == changes(FASTER * 1e6) == changes(FASTER + 1e6) == found
+    assert changes(FASTER + 15 * (np.arange(600) == 150)) == found
+
+
+@pytest.mark.parametrize("size", [0, 0.01])
+def test_a_step_is_placed_exactly(size):
+    assert changes(np.repeat([0.0, 5.0], [53, 47]) + size * noise(100)) == [53]
+
+
+def test_a_stuck_sensor_and_series_without_noise():
+    assert changes(np.r_[noise(100), np.zeros(100), noise(100, 1)]) == near([100, 200], 3)
+    assert changes(np.full(100, 7.0)) == changes(np.arange(100.0)) == changes(sine(25, 200)) == []
+
+
+def test_many_changes():
+    assert changes(noise(800) + 5 * (np.arange(800) // 80 % 2)) == near(range(80, 800, 80), 2)
+
+
+def test_a_long_gap_is_no_change_and_hides_none_elsewhere():
+    series = noise(400) + 4 * (np.arange(400) >= 300)
+    series[80:160] = np.nan
+    assert changes(series) == near([300], 2)
+
+
+def test_each_change_names_its_channel():
+    X = noise((300, 3)) + 5 * (np.arange(300)[:, None] >= [200, 300, 100])
+    described = RobustNipalsDetector().fit(X).describe(X * [1e-3, 1, 1e3])
+    assert described["iloc"].tolist() == near([100, 200], 2)
+    assert described["channel"].tolist() == [2, 0]
+
+
+def test_diagnostics_are_the_papers_curves_at_the_end_of_each_window():
+    curves = RobustNipalsDetector(20, 2).fit(SHIFT).diagnostics(SHIFT)
+    assert curves.columns.tolist() == ["D1", "D2", "statistic", "threshold"]
+    assert curves[["D1", "D2"]][:19].isna().all(axis=None)
+    np.testing.assert_allclose(curves[["D1", "D2"]][19:], naive.d_curves(SHIFT.to_numpy(), 20, 2), rtol=1e-4)
+    assert curves["statistic"].idxmax() == 29
+    assert curves["statistic"].max() > curves["threshold"].iloc[0] == -np.log10(0.05)
+
+
+def test_describe_names_the_component_that_moved_most():
+    def component(series):
+        (found,) = RobustNipalsDetector(24, 4).fit(series).describe(series)["component"]
+        return found
+
+    step = np.arange(200) >= 100
+    assert component(0.1 * noise(200) + 5 * step) == 0
+    # The strong cycle holds components 0 and 1 throughout.
+    assert component(30 * sine(4, 200) + np.where(step, 1.0, 0.0) * sine(12, 200) + 5 * step + 0.01 * noise(200)) >= 2
+
+
+def test_the_search_maximises_equation_15_and_keeps_its_table():
+    detector = RobustNipalsDetector("search", 2, search_lengths=[20, 9, 13]).fit(SHIFT)
+    expected = {m: naive.d_curves(SHIFT.to_numpy(), m, 2)[:, -1] ** 2 / 2 for m in (9, 13, 20)}
+    table = detector.search_results_
+    assert table["criterion"].to_dict() == pytest.approx({m: row.max() for m, row in expected.items()}, rel=1e-4)
+    assert table["iloc"].to_dict() == {m: row.argmax() + m - 1 for m, row in expected.items()}
+    assert detector.base_length_ == max(expected, key=lambda m: expected[m].max())
+
+
+def test_denoising_takes_the_curves_of_the_reconstruction():
+    series = sine(12, 60) + 0.3 * noise(60)
+    mean = series.mean()
+    signal = mean + SSADecomposer(12, 2, groups="signal").fit_transform(series - mean).ravel()
+    curves = RobustNipalsDetector(24, 2, denoise=2).fit(series).diagnostics(series)
+    np.testing.assert_allclose(curves[["D1", "D2"]][23:], naive.d_curves(signal, 24, 2), rtol=1e-4)
+
+
+def test_threads_progress_and_pickling_change_nothing(capsys):
+    plain = RobustNipalsDetector(n_components=3).fit(FASTER)
+    expected = plain.diagnostics(FASTER)
+    assert capsys.readouterr().err == ""
+    other = pickle.loads(pickle.dumps(RobustNipalsDetector(n_components=3, n_jobs=2, verbose=True).fit(FASTER)))
+    pd.testing.assert_frame_equal(other.diagnostics(FASTER), expected)
+    shown = capsys.readouterr().err
+    assert all(f"{stage}: 100%" in shown for stage in ("calibration", "windows", "splits"))
+
+
+def test_more_components_than_the_rank_are_cut_with_a_warning():
+    with pytest.warns(UserWarning, match="n_components=3 is cut to 1"):
+        detector = RobustNipalsDetector(10, 3).fit(np.arange(40.0))
+    assert np.isfinite(detector.diagnostics(np.arange(40.0))["D1"][9:]).all()
+
+
+def test_iterations_are_bounded_with_a_warning():
+    with pytest.warns(ConvergenceWarning, match="max_iter=1 "):
+        detector = RobustNipalsDetector(10, max_iter=1).fit(SHIFT)
+    assert detector.n_iter_ == 1
+    with pytest.warns(ConvergenceWarning, match="max_iter=1 "):
+        assert detector.predict(SHIFT)["ilocs"].tolist() == [29]
+
+
+def test_too_many_gaps_in_a_later_series_is_no_silent_no_change():
+    detector = RobustNipalsDetector(10).fit(SHIFT)
+    for series in (SHIFT.where(SHIFT.index % 3 == 0), SHIFT * np.nan):
+        with pytest.warns(UserWarning, match="too many missing.*SSAImputer"):
+            assert np.isfinite(detector.decision_function(series)).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "X", "message"),
+    [
+        ({"base_length": 4}, SHIFT, "at least 5"),
+        ({"base_length": 31}, SHIFT, "base_length=31 needs at least 62 rows"),
+        ({"base_length": 201}, FASTER, "limit of 200"),
+        ({"base_length": "search", "search_lengths": []}, SHIFT, "list of lengths"),
+        ({"denoise": 11}, SHIFT, "the 10 components"),
+        ({"n_components": 0}, SHIFT, "n_components=0"),
+        ({"alpha": 1}, SHIFT, "alpha=1"),
+        ({"n_jobs": 0}, SHIFT, "n_jobs=0"),
+        ({}, pd.DataFrame({"a": SHIFT, "lost": np.nan}), "lost"),
+        ({}, SHIFT.where(SHIFT.index % 3 == 0), "SSAImputer"),
+        ({}, np.broadcast_to(0.0, 2_000_001), "limit of RobustNipalsDetector is 2,000,000"),
+    ],
+)
+def test_bad_input_is_named(options, X, message):
+    with pytest.raises(ValueError, match=message):
+        RobustNipalsDetector(**options).fit(X)
