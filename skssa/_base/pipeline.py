@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 from sktime.detection.compose import DetectorPipeline as SktimePipeline
 
 from .estimator import BothFrameworks
@@ -73,3 +74,14 @@ class DetectorPipeline(BothFrameworks, SktimePipeline, BaseEstimator):
 def as_own_pipeline(pipeline: Any) -> Any:
     """Rebuild one of sktime's detector pipelines as ours. ``NotImplemented`` passes through."""
     return pipeline if pipeline is NotImplemented else DetectorPipeline(pipeline.steps)
+
+
+def flat_steps(estimator: Any) -> list[Any]:
+    """Return the steps of a pipeline of either framework, the last being no pipeline. Anything else is one step."""
+    if isinstance(estimator, Pipeline):
+        steps = [step for _, step in estimator.steps if step is not None and not isinstance(step, str)]
+    elif isinstance(estimator, SktimePipeline):
+        steps = [step for _, step in estimator.steps_]
+    else:
+        return [estimator]
+    return [*steps[:-1], *flat_steps(steps[-1])]

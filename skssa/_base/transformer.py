@@ -8,7 +8,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
 from sktime.transformations.base import BaseTransformer
 
-from .estimator import TableEstimator, check_column_order
+from .columns import check_column_order
+from .estimator import TableEstimator
 from .panels import join_panel
 from .table import Table, read_table
 from .time_index import extend_backwards

@@ -1,15 +1,15 @@
 """The papers' simulated examples. Their formulas count time from 1; positions count from 0."""
 
-from collections.abc import Sequence
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from .._base.parameters import check_int, check_option
+
 Seed = int | np.random.Generator | None
 Labelled = tuple[pd.Series, NDArray[np.int64]]
 
+_MIN_LENGTH = 8
 # After its change the recurrence has roots of modulus 1.0001, so it grows by a factor e every 10,000 steps.
 _MAX_RECURRENCE_LENGTH = 100_000
 
@@ -52,7 +52,7 @@ def make_moskvina(example: int, *, change: bool = True, n_obs: int = 400, random
     >>> len(series), change_points.tolist()
     (400, [200])
     """
-    _check_choice("example", example, (1, 2, 3, 4))
+    check_option("example", example, (1, 2, 3, 4))
     t, after, noise = _two_regimes(n_obs, change, random_state)
     if example == 1:
         values = 1.5 * np.sin(np.where(after, 0.3, 0.2) * t) + noise
@@ -104,7 +104,7 @@ def make_pepelyshev(kind: str, *, change: bool = True, n_obs: int = 400, random_
     >>> series.iloc[change_points].to_dict()
     {214: 8.0}
     """
-    _check_choice("kind", kind, ("mean", "variance", "frequency", "phase", "recurrence", "outlier"))
+    check_option("kind", kind, ("mean", "variance", "frequency", "phase", "recurrence", "outlier"))
     t, after, noise = _two_regimes(n_obs, change, random_state)
     change_points = np.flatnonzero(after)[:1]
     if kind == "mean":
@@ -164,8 +164,8 @@ def make_correlated_noise(
     # scipy.signal is slow to import, and nothing else here needs it.
     from scipy.signal import lfilter
 
-    _check_choice("model", model, ("ar", "ma"))
-    _check_length(n_obs)
+    check_option("model", model, ("ar", "ma"))
+    check_int("n_obs", n_obs, _MIN_LENGTH)
     if not -1 < coefficient < 1:
         raise ValueError(f"coefficient={coefficient!r} must lie strictly between -1 and 1.")
     shocks = np.random.default_rng(random_state).standard_normal(n_obs + 1)
@@ -245,7 +245,7 @@ def make_silva_freitas(example: int, *, change: bool = True, random_state: Seed 
     >>> len(series), change_points.tolist()
     (151, [50, 100])
     """
-    _check_choice("example", example, (1, 2))
+    check_option("example", example, (1, 2))
     if example == 2:
         values = 30 + 2 * np.random.default_rng(random_state).uniform(-1, 1, 60)
         values[29:] += 10 if change else 0
@@ -262,7 +262,7 @@ def make_silva_freitas(example: int, *, change: bool = True, random_state: Seed 
 
 def _two_regimes(n_obs: int, change: bool, random_state: Seed) -> tuple[NDArray, NDArray, NDArray]:
     """Return the time from 1, the mask of the second regime, and standard noise."""
-    _check_length(n_obs)
+    check_int("n_obs", n_obs, _MIN_LENGTH)
     t = np.arange(1, n_obs + 1)
     return t, (t > n_obs // 2) & bool(change), np.random.default_rng(random_state).standard_normal(n_obs)
 
@@ -281,13 +281,3 @@ def _recurrence(after: NDArray) -> NDArray:
 
 def _labelled(values: NDArray, change_points: ArrayLike) -> Labelled:
     return pd.Series(values, name="value"), np.asarray(change_points, dtype=np.int64)
-
-
-def _check_length(n_obs: int) -> None:
-    if not isinstance(n_obs, Integral) or n_obs < 8:
-        raise ValueError(f"n_obs={n_obs!r} must be an integer of at least 8.")
-
-
-def _check_choice(name: str, value: object, choices: Sequence[object]) -> None:
-    if value not in choices:
-        raise ValueError(f"{name}={value!r} is not one of {', '.join(map(repr, choices))}.")

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
-from sktime.detection.compose import DetectorPipeline
 
+from .._base.pipeline import flat_steps
 from .._base.progress import progress_bar
 from .._base.table import read_table
 from .._base.truth import read_points
@@ -17,14 +16,14 @@ from .._base.truth import read_points
 
 def check_detector(detector: Any) -> None:
     """Refuse what is no detector at once, before it fails on every series."""
-    last = _steps(detector)[-1]
+    last = flat_steps(detector)[-1]
     if isinstance(last, type) or not (hasattr(last, "get_params") and hasattr(last, "predict_points")):
         raise TypeError(f"{last!r} is not a detector. Pass an instance, such as SSASegmenter(), or a pipeline to one.")
 
 
 def fit_last_step(detector: Any, X: Any) -> tuple[Any, Any]:
     """Fit a copy of ``detector``; return its last step, and ``X`` as that step sees it."""
-    *transformers, last = _steps(clone(detector))
+    *transformers, last = flat_steps(clone(detector))
     X = _as_pandas(X)
     for transformer in transformers:
         # scikit-learn's transformers refuse a Series, and that is what a column of a wide table is.
@@ -42,7 +41,7 @@ def fit_and_find(detector: Any, X: Any) -> np.ndarray:
 
 def find(fitted: Any, X: Any) -> np.ndarray:
     """Return the change points that a fitted detector finds in ``X``."""
-    *transformers, last = _steps(fitted)
+    *transformers, last = flat_steps(fitted)
     n_obs = len(X)
     for transformer in transformers:
         X = transformer.transform(X)
@@ -72,16 +71,6 @@ def run_tasks(tasks: Iterable[Any], total: int, n_jobs: int | None, verbose: boo
 def describe_error(error: Exception) -> str:
     """An error as it is recorded in a table."""
     return f"{type(error).__name__}: {error}"
-
-
-def _steps(estimator: Any) -> list[Any]:
-    if isinstance(estimator, Pipeline):
-        steps = [step for _, step in estimator.steps if step is not None and not isinstance(step, str)]
-    elif isinstance(estimator, DetectorPipeline):
-        steps = [step for _, step in estimator.steps_]
-    else:
-        return [estimator]
-    return [*steps[:-1], *_steps(steps[-1])]
 
 
 def _as_pandas(X: Any) -> pd.Series | pd.DataFrame:

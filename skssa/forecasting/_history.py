@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.columns import check_columns
 from .._base.errors import NotNumericError, warn
-from .._base.estimator import check_columns
 from .._base.table import Table, read_table
 from .._base.time_index import frequency_of
 

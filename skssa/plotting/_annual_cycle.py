@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._base.cycles import MONTH_NAMES, labelled_months
 from .._base.parameters import check_int
+from .._base.pipeline import flat_steps
 from .._base.table import Table, read_table
 from .._core.mean_shift.statistic import first_split
 from ..detectors._mean_shift import MeanShiftVectorDetector
@@ -118,8 +119,7 @@ def plot_cycle_change(detector: Any, cycles: Any, *, ilocs: Any = None, ax: Axes
 
 def _through_pipeline(model: Any, X: Any) -> tuple[MeanShiftVectorDetector, Any, list[Any]]:
     """Return the detector of a pipeline of either framework, what it is handed for ``X``, and the steps before it."""
-    named = getattr(model, "steps_", None) or getattr(model, "steps", [("detector", model)])
-    *steps, detector = (step for _, step in named if step not in (None, "passthrough"))
+    *steps, detector = flat_steps(model)
     if not isinstance(detector, MeanShiftVectorDetector):
         raise TypeError(
             f"This plot needs a fitted MeanShiftVectorDetector, or a pipeline that ends in one, as its first argument, "

@@ -84,8 +84,8 @@ def test_the_production_line_loses_power_and_then_precision():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (partial(make_moskvina, 5), "example=5 is not one of 1, 2, 3, 4"),
-        (partial(make_pepelyshev, "trend"), "kind='trend' is not one of 'mean'"),
+        (partial(make_moskvina, 5), "example=5 .* one of 1, 2, 3, 4"),
+        (partial(make_pepelyshev, "trend"), "kind='trend' .* one of 'mean'"),
         (partial(make_moskvina, 1, n_obs=3), "n_obs=3 .* at least 8"),
         (partial(make_moskvina, 2, n_obs=10**6), "n_obs=1000000 is more than"),
         (partial(make_correlated_noise, "ar", 1.0), "coefficient=1.0"),
