@@ -113,6 +113,6 @@ def causality_test(
     batch, as_good = max(1, _BATCH_VALUES // (2 * window_length * len(effect))), 1
     for done in range(0, n_resamples, batch):
         causes = kept + surrogates(cause - kept, min(batch, n_resamples - done), rng)
-        as_good += np.count_nonzero(forecast_errors(effect, causes, window_length, rank, horizon) <= joint * _TIE)
+        as_good += int((forecast_errors(effect, causes, window_length, rank, horizon) <= joint * _TIE).sum())
         advance(len(causes))
     return float(joint / alone), as_good / (n_resamples + 1)

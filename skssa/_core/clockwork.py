@@ -1,7 +1,7 @@
 """What can be told about one channel from the date alone: its smooth trend and its steady cycles."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def _fit(series: np.ndarray, n_bends: int, frequencies: np.ndarray) -> Clockwork
         slow = [(2 * share - 1) ** np.arange(3), np.cos(np.pi * share * np.arange(1, n_bends + 1))]
         return np.hstack([*slow, waves, (2 * share - 1) * waves])
 
-    triangle = np.empty((0, n_slow + 4 * len(frequencies) + 1))
+    triangle: Any = np.empty((0, n_slow + 4 * len(frequencies) + 1))
     for rows in chunks:
         triangle = np.linalg.qr(np.vstack([triangle, np.column_stack([terms(rows), series[rows]])]), mode="r")
     weights = np.linalg.lstsq(triangle[:, :-1], triangle[:, -1], rcond=1e-8)[0]

@@ -1,6 +1,7 @@
 """Choosing the window and the rank for gap filling, by hiding observed values in gaps like the real ones."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def validation_stretch(series: np.ndarray, window_length: int | None) -> np.ndar
 
 def gap_shapes(gaps: np.ndarray) -> list[tuple[int, np.ndarray]]:
     """Return each gap's length and the channels that are missing all through it, longest first."""
-    shapes = []
+    shapes: list[tuple[int, Any]] = []
     for channel in range(gaps.shape[1]):
         edges = np.flatnonzero(np.diff(gaps[:, channel], prepend=False, append=False)).reshape(-1, 2)
         shapes += [(int(stop - start), gaps[start:stop].all(axis=0)) for start, stop in edges]
