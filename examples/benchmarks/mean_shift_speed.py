@@ -70,7 +70,14 @@ def main():
     rows = []
     for n in 1_000, 10_000, 100_000:
         noise, position = rng.standard_normal(n), np.arange(n) / n
-        series = {"no change": noise, "one step": noise + (position > 0.5), "nine steps": noise + 3 * (position // 0.1)}
+        series = {
+            "no change": noise,
+            "one step": noise + (position > 0.5),
+            # Resampling stops early when the verdict is plain, which for this one it is not.
+            "one faint step": noise + 10 / np.sqrt(n) * (position > 0.5),
+            "nine steps": noise + 3 * (position // 0.1),
+            "random walk": noise.cumsum(),
+        }
         detect = MeanShiftVectorDetector().fit_predict
         rows.append(
             {"fit_predict, seconds": f"{n:,} points"} | {k: seconds(partial(detect, x)) for k, x in series.items()}
