@@ -1,6 +1,7 @@
 """How often SSAChangePointDetector, with its defaults, reports a change in a series that has none. Nothing is timed."""
 
 import argparse
+import sys
 
 import numpy as np
 from _measure import print_table
@@ -42,7 +43,7 @@ def mean_run_length(make, wanted, n_fits, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200, help="series for each cell")
+    parser.add_argument("--runs", type=int, default=150, help="series for each cell")
     parser.add_argument("--lengths", type=int, nargs="+", default=[400, 2000])
     parser.add_argument("--run-length", type=int, default=2000, help="the average_run_length asked of the streams")
     parser.add_argument("--seed", type=int, default=0)
@@ -53,6 +54,7 @@ def main():
         shares = {f"{n_obs:,} points": f"{share_with_alarm(make, n_obs, args.runs, rng):.1%}" for n_obs in args.lengths}
         run_length = mean_run_length(make, args.run_length, max(args.runs // 20, 1), rng)
         rows.append({"Series": name, **shares, f"Run length, {args.run_length:,} asked": run_length})
+        print(*rows[-1].values(), file=sys.stderr, flush=True)
     print_table(rows)
 
 

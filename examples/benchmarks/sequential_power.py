@@ -53,7 +53,7 @@ def measure(make, settings, runs, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200, help="series for each row")
+    parser.add_argument("--runs", type=int, default=150, help="series for each row")
     parser.add_argument("--defaults", action="store_true", help="use no arguments in place of the papers' windows")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ..noise import peak_frequencies, spectrum
+from ..sinusoids import fading_wave, wave_terms
 from .autoregression import burg
 from .geometry import Geometry
 from .location import joint_gains
@@ -14,6 +15,7 @@ _BLOCKS, _BLOCK_LENGTH = 4, 2000
 _MAX_STRETCHES = 12
 _SPLIT_ORDER = 4
 _NOISE_ORDER = 12
+_SHORTEST_FADE = 50
 _BURN_IN = 200
 # Noise is taken to be at least this share of the signal, so that the simulation stays clear of rounding error.
 _LEAST_NOISE = 1e-4
@@ -60,13 +62,35 @@ def _cut(values: np.ndarray, shortest: int) -> list[np.ndarray]:
 
 
 def _signal(values: np.ndarray, length: int) -> np.ndarray:
-    """Fit one channel by a line and its clear sinusoids, whose amplitude and phase may drift; extend to ``length``."""
+    """Fit one channel by a line and its clear sinusoids, which may drift or die away; extend to ``length``."""
     n_obs, time = len(values), np.arange(length)
     peaks = peak_frequencies(spectrum(values[:, None]))[: n_obs // 12] if n_obs >= 16 and np.ptp(values) else []
     angles = 2 * np.pi * np.outer(time, peaks)
     waves = np.column_stack([np.ones(length), np.cos(angles), np.sin(angles)])
     design = np.hstack([waves, waves * (time / n_obs - 0.5)[:, None]])
-    return values[0] + design @ np.linalg.lstsq(design[:n_obs], values - values[0], rcond=1e-6)[0]
+    signal = _fitted(values, design)
+    if n_obs < _SHORTEST_FADE or not np.ptp(values):
+        return signal
+    # A sinusoid that dies away has no sharp peak. Red noise can look like one, but whitening removes that as well.
+    waves = wave_terms(np.array([fading_wave(values - signal[:n_obs])]), length)
+    richer = _fitted(values, np.hstack([design, waves, waves * (time / n_obs)[:, None]]))
+    gain = _deviance(values - signal[:n_obs]) - _deviance(values - richer[:n_obs])
+    return richer if gain > 5 * np.log(n_obs) else signal
+
+
+def _fitted(values: np.ndarray, design: np.ndarray) -> np.ndarray:
+    return values[0] + design @ np.linalg.lstsq(design[: len(values)], values - values[0], rcond=1e-6)[0]
+
+
+def _whitening(noise: np.ndarray) -> np.ndarray:
+    return burg(noise, min(_NOISE_ORDER, len(noise) // 10), penalty=np.log(len(noise)))
+
+
+def _deviance(noise: np.ndarray) -> float:
+    """Return the BIC of the best autoregression."""
+    whitening = _whitening(noise)
+    shocks = lfilter(whitening, [1.0], noise)[_NOISE_ORDER:]
+    return float(len(shocks) * np.log(shocks @ shocks + np.finfo(float).tiny) + len(whitening) * np.log(len(noise)))
 
 
 def fit_null_model(stretches: list[np.ndarray], span: int, rng: np.random.Generator) -> NullModel:
@@ -85,8 +109,7 @@ def fit_null_model(stretches: list[np.ndarray], span: int, rng: np.random.Genera
         size = _LEAST_NOISE * signal.std(axis=0).max() or 1.0
         return NullModel([signal / size], [np.ones(1)] * n_channels, rng.standard_normal((10_000, n_channels)))
     pooled = np.concatenate(residuals)
-    order = min(_NOISE_ORDER, len(pooled) // 10)
-    filters = [burg(channel, order, penalty=np.log(len(pooled))) for channel in pooled.T]
+    filters = [_whitening(channel) for channel in pooled.T]
     shocks = np.column_stack([lfilter(one, [1.0], channel) for one, channel in zip(filters, pooled.T, strict=True)])
     shocks = shocks[max(map(len, filters)) - 1 :]
     return NullModel(signals, filters, shocks - shocks.mean(axis=0))

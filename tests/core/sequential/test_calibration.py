@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 from skssa._core.sequential.autoregression import burg
 from skssa._core.sequential.calibration import calibrate
 from skssa._core.sequential.geometry import Geometry
-from skssa._core.sequential.null_model import calm_stretches
+from skssa._core.sequential.null_model import calm_stretches, fit_null_model
 from skssa._core.sequential.rules import calibrated_rule
 from skssa._core.sequential.scan import scan
 from skssa.datasets import make_moskvina
@@ -38,3 +38,13 @@ def test_the_null_model_leaves_out_a_slight_change_of_frequency():
     changed, steady = (make_moskvina(1, change=change)[0].to_numpy()[:, None] for change in (True, False))
     assert [len(piece) for piece in calm_stretches(changed, geometry)] == pytest.approx([200, 200], abs=25)
     assert [len(piece) for piece in calm_stretches(steady, geometry)] == [400]
+
+
+def test_a_fading_sinusoid_counts_as_signal_and_red_noise_does_not():
+    rng, time = np.random.default_rng(0), np.arange(400)[:, None]
+    fading = 7 * 0.98**time * np.cos(0.4 * time)
+    model = fit_null_model([fading + red(rng, 400, 0)], 150, rng)
+    assert len(model.filters[0]) == 1
+    assert np.std(model.signals[0] - fading) < 0.3
+    coefficients = [-fit_null_model([red(rng, 400, 0.9)], 150, rng).filters[0][1] for _ in range(10)]
+    assert np.mean(coefficients) == pytest.approx(0.9, abs=0.04)
