@@ -1,12 +1,10 @@
 """Many short series, one a row, each split on a basis of its own."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..convolution import Convolver
 from ..hankel import diagonal_counts
+from ..jit import vector_kernel
 from ..solvers import Progress, stacked_bases
 from ..threads import for_each
 from .method import Method
@@ -65,19 +63,28 @@ def _split_stack(rows: np.ndarray, method: Method, count: int, groups: dict[str,
     unit = np.abs(centred).max(axis=1, keepdims=True).clip(min=np.finfo(float).tiny)
     matrices = np.ascontiguousarray(sliding_window_view(centred / unit, n_obs - window_length + 1, axis=1))
     bases = stacked_bases(matrices, count)
-    convolver = Convolver(n_obs)
-    spectra = convolver.forward(bases @ matrices)
-    spectra *= convolver.forward(bases)
+    pairs = np.array([(at, member) for at, members in enumerate(groups.values()) for member in members])
+    out[:] = 0
+    _add_diagonals(bases, bases @ matrices, pairs, out)
     parts = out[:, : len(groups)]
-    summed = convolver.inverse(_group_sums(spectra, list(groups.values())))[..., :n_obs]
-    np.multiply(summed, (unit / diagonal_counts(n_obs, window_length))[:, None], out=parts)
+    parts *= (unit / diagonal_counts(n_obs, window_length))[:, None]
     if (owner := level_group(groups)) is not None:
         parts[:, owner] += level
     if out.shape[1] > len(groups):
         np.subtract(rows, parts.sum(axis=1), out=out[:, -1])
 
 
-def _group_sums(spectra: np.ndarray, groups: Sequence[list[int]]) -> np.ndarray:
-    if groups == [[at] for at in range(spectra.shape[1])]:
-        return spectra
-    return np.stack([spectra[:, members].sum(axis=1) for members in groups], axis=1)
+@vector_kernel
+def _add_diagonals(bases: np.ndarray, scores: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
+    """For each pair of a group and a component, add the component's diagonal sums to the group, in every series.
+
+    With a short window this is several times faster than a convolution by FFT.
+    """
+    for series in range(len(out)):
+        for pair in range(len(pairs)):
+            group, member = pairs[pair, 0], pairs[pair, 1]
+            along = scores[series, member]
+            for lag in range(bases.shape[2]):
+                weight, total = bases[series, member, lag], out[series, group, lag:]
+                for at in range(len(along)):
+                    total[at] += weight * along[at]
