@@ -7,7 +7,7 @@ import numpy as np
 from .hankel import as_channels, average_diagonals, diagonal_counts, lagged_vectors
 from .nipals import nipals, project_observed
 from .reconstruction import pad_start
-from .solvers import with_fixed_signs
+from .solvers import Progress, with_fixed_signs
 
 _MAX_SWEEPS = 100
 # A sweep that lowers the squared error by less than this share is fitting noise.
@@ -23,19 +23,23 @@ def bridged(series: np.ndarray) -> np.ndarray:
     return np.column_stack(lines).reshape(series.shape)
 
 
-def nipals_eigentriples(series: np.ndarray, window_length: int, count: int) -> tuple[np.ndarray, np.ndarray, bool]:
+def nipals_eigentriples(
+    series: np.ndarray, window_length: int, count: int, progress: Progress = None
+) -> tuple[np.ndarray, np.ndarray, bool]:
     """Return the singular values, the basis, and whether the iteration converged."""
     matrix = lagged_vectors(series, window_length).reshape(-1, window_length)
     # With gaps the components are adjusted together afterwards, so each need not be exact.
     fit = nipals(matrix, count, tol=1e-4 if np.isnan(series).any() else 1e-9)
     values, basis = fit.singular_values, fit.right.T
     if values[0] > 0 and np.isnan(series).any():
-        shares, basis = _adjusted_together(matrix / values[0], fit.left * (values / values[0]), basis)
+        shares, basis = _adjusted_together(matrix / values[0], fit.left * (values / values[0]), basis, progress)
         values = shares * values[0]
     return values, with_fixed_signs(basis), fit.converged
 
 
-def _adjusted_together(matrix: np.ndarray, scores: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _adjusted_together(
+    matrix: np.ndarray, scores: np.ndarray, basis: np.ndarray, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
     """Lower the squared error on the observed entries further; return the new singular values and basis.
 
     With gaps, components that are found one at a time are not the best set, and miss even a pure sine.
@@ -52,6 +56,8 @@ def _adjusted_together(matrix: np.ndarray, scores: np.ndarray, basis: np.ndarray
         left = np.linalg.qr(matrix @ basis.T)[0]
         rotation, values, basis = np.linalg.svd(left.T @ matrix, full_matrices=False)
         scores = left @ (rotation * values)
+        if progress:
+            progress(1)
     return values, basis
 
 

@@ -23,6 +23,8 @@ from ._window import check_output_size, require_length
 
 # With time_axis=1, the automatic window and rank are settled on at most this many rows, evenly spaced.
 _SAMPLED_ROWS = 32
+# The automatic choices hold about 140 bytes for each value of the series.
+_MAX_VALUES = 100_000_000
 _FEWER_GROUPS = "Ask for fewer groups, or pass fewer values at once."
 
 
@@ -175,8 +177,10 @@ class SSADecomposer(InvertibleTransformer):
 
     def _fit_transform_table(self, table: Table) -> np.ndarray:
         self._check_arguments()
-        if self.n_components != "auto" and listed_groups(self.groups) is None and self.groups == "elementary":
-            # Refuse a result that is too large before the fit, which may be long.
+        # Refuse a result that is too large before the fit, which may be long.
+        if (listed := listed_groups(self.groups)) is not None:
+            check_output_size(table.values.size * (len(listed) + 1), _FEWER_GROUPS)
+        elif self.groups == "elementary" and self.n_components != "auto":
             check_output_size(table.values.size * (int(self.n_components) + 1), _FEWER_GROUPS)
         return super()._fit_transform_table(table)
 
@@ -186,6 +190,11 @@ class SSADecomposer(InvertibleTransformer):
         if self.time_axis == 1:
             _require_observed_rows(table)
             series = series[:: -(-len(series) // _SAMPLED_ROWS)].T
+        elif series.size > _MAX_VALUES:
+            raise ValueError(
+                f"X holds {series.size:,} values, and the limit is {_MAX_VALUES:,} for one fit. Fit on a part of it, "
+                "and transform the rest in pieces."
+            )
         else:
             require_observed(series, table.columns)
         is_auto = self.window_length == "auto"

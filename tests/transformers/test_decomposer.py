@@ -1,5 +1,7 @@
 """SSADecomposer with stated windows and components. The defaults have a file of their own."""
 
+import re
+import signal
 import tracemalloc
 from functools import partial
 
@@ -8,10 +10,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
+from threadpoolctl import threadpool_limits
 
 from skssa import SSADecomposer
-from skssa._core import gappy, nipals
+from skssa._core import gappy, hankel, nipals, threads
+from skssa.transformers import _decomposer
 from tests.naive import decomposition as naive
 
 
@@ -75,9 +79,9 @@ def test_new_data_is_projected_on_the_fitted_basis():
 
 def test_a_long_window_never_forms_the_matrix():
     series = sine(50, 40_000) + 0.1 * noise(40_000)
-    signal, megabytes = traced(lambda: SSADecomposer(20_000, 2, "signal").fit_transform(series))
+    found, megabytes = traced(lambda: SSADecomposer(20_000, 2, "signal").fit_transform(series))
     assert megabytes < 50
-    assert np.abs(signal - sine(50, 40_000)).max() < 0.02
+    assert np.abs(found - sine(50, 40_000)).max() < 0.02
 
 
 def test_many_rows_take_little_memory():
@@ -211,6 +215,7 @@ def test_arguments_that_clash_are_explained(options, message):
         ({"solver": "nipals"}, "30,000,000"),
         ({"n_components": 1000}, "500,000,000"),
         ({"window_length": 1000, "n_components": 900, "groups": "elementary"}, "500,000,000"),
+        ({"window_length": 1000, "groups": list(range(900))}, "500,000,000"),
     ],
 )
 def test_work_beyond_a_limit_is_refused_before_any_large_allocation(options, limit):
@@ -221,6 +226,30 @@ def test_work_beyond_a_limit_is_refused_before_any_large_allocation(options, lim
     assert traced(refused)[1] < 30
 
 
+def test_too_many_values_for_one_fit_are_refused(monkeypatch):
+    monkeypatch.setattr(_decomposer, "_MAX_VALUES", 200)
+    with pytest.raises(ValueError, match="240 values, and the limit is 200"):
+        SSADecomposer().fit(noise(120, 2))
+    assert SSADecomposer(time_axis=1).fit_transform(noise(2, 120)).shape == (2, 360)
+
+
+def test_an_interrupt_leaves_no_half_fit_and_gives_blas_its_threads_back(monkeypatch):
+    ssa = SSADecomposer(24, 3, solver="lanczos").fit(SERIES)
+    monkeypatch.setattr(hankel.HankelOperator, "gram", lambda *_: signal.raise_signal(signal.SIGINT))
+    # A test run in the background starts with this signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with threadpool_limits(2):
+            before = threads.allowed_threads()
+            with pytest.raises(KeyboardInterrupt):
+                ssa.fit(noise(120))
+            assert threads.allowed_threads() == before
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(NotFittedError):
+        ssa.transform(SERIES)
+
+
 def test_progress_is_shown_only_when_asked_for(capsys):
     SSADecomposer(24, 3).fit_transform(SERIES)
     assert not capsys.readouterr().err
@@ -228,3 +257,5 @@ def test_progress_is_shown_only_when_asked_for(capsys):
     assert "Reconstructing: 100%" in capsys.readouterr().err
     SSADecomposer(4, 3, "signal", time_axis=1, verbose=True).fit_transform(noise(7, 20))
     assert "7/7" in capsys.readouterr().err
+    SSADecomposer(24, 3, solver="nipals", verbose=True).fit(np.where(np.arange(120) % 9, SERIES, np.nan))
+    assert re.search("Decomposing: [1-9]", capsys.readouterr().err)

@@ -46,7 +46,7 @@ class Method:
     def _triples(self, series: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         if self.solver != "nipals":
             return self._complete_triples(series, count)
-        values, basis, converged = nipals_eigentriples(series, self.window_length, count)
+        values, basis, converged = nipals_eigentriples(series, self.window_length, count, self.progress)
         if not converged:
             self.not_converged()
         return values, basis
