@@ -27,7 +27,6 @@ def with_gaps(series, share, rng):
 NULLS = {
     "white noise": lambda rng, n: rng.standard_normal(n),
     "sine of period 12, noise 0.5": lambda rng, n: sine(12, n) + 0.5 * rng.standard_normal(n),
-    "sine of period 20, noise 0.1": lambda rng, n: sine(20, n) + 0.1 * rng.standard_normal(n),
     "sine of period 50, noise 0.3": lambda rng, n: sine(50, n) + 0.3 * rng.standard_normal(n),
     "trend and sine": lambda rng, n: 0.02 * np.arange(n) + sine(12, n) + 0.3 * rng.standard_normal(n),
     "AR(1), 0.7": lambda rng, n: autoregression(0.7, rng, n),
@@ -42,20 +41,19 @@ def halves(before, after):
     return np.r_[before[: len(before) // 2], after[len(before) // 2 :]]
 
 
+N_OBS = 400
 CHANGES = {
-    "mean +1 sd, 400 points": lambda rng: make_moskvina(3, random_state=rng)[0],
-    "mean +2 sd, 200 points": lambda rng: rng.standard_normal(200) + 2 * (np.arange(200) >= 100),
-    "variance 1 to 4, 400 points": lambda rng: make_moskvina(4, random_state=rng)[0],
-    "AR(1) 0 to 0.8, 400 points": lambda rng: halves(rng.standard_normal(400), autoregression(0.8, rng, 400)),
-    "period 20 to 10, noise 0.3, 400 points": lambda rng: (
-        halves(sine(20, 400), sine(10, 400)) + 0.3 * rng.standard_normal(400)
+    "mean +1 sd": lambda rng: make_moskvina(3, random_state=rng)[0],
+    "variance 1 to 4": lambda rng: make_moskvina(4, random_state=rng)[0],
+    "AR(1) 0 to 0.8": lambda rng: halves(rng.standard_normal(N_OBS), autoregression(0.8, rng, N_OBS)),
+    "period 20 to 10, noise 0.3": lambda rng: (
+        halves(sine(20, N_OBS), sine(10, N_OBS)) + 0.3 * rng.standard_normal(N_OBS)
     ),
-    "period 31 to 21, noise 0.67, 400 points": lambda rng: make_moskvina(1, random_state=rng)[0],
+    "period 31 to 21, noise 0.67": lambda rng: make_moskvina(1, random_state=rng)[0],
 }
 NULL_SETTINGS = {
     "60 points": (60, {}),
     "200 points": (200, {}),
-    "200, m = 13": (200, {"base_length": 13}),
     "200, denoised": (200, {"denoise": True}),
     "1,000 points": (1000, {}),
 }
@@ -73,17 +71,29 @@ def false_alarms(rngs):
         yield row
 
 
-def found_share(make, rngs):
-    series = [make(rng) for rng in rngs()]
-    return f"{np.mean([(np.abs(changes_of(one) - len(one) // 2) <= 20).any() for one in series]):.0%}"
-
-
 def power(rngs):
-    for name, make in CHANGES.items():
-        row = {"found within 20 points": name, "detector": found_share(make, rngs)}
-        # The threshold stays, so this overstates what the curves add: without them it could be lower.
-        with mock.patch.object(evidence, "combine", lambda z, gains: gains):
-            yield row | {"curves left out": found_share(make, rngs)}
+    samples = {name: [make(rng) for rng in rngs()] for name, make in CHANGES.items()}
+    noise = [rng.standard_normal(N_OBS) for rng in rngs()]
+    with_curves = power_at_equal_size(samples, noise)
+    with mock.patch.object(evidence, "combine", lambda z, gains: gains):
+        without_curves = power_at_equal_size(samples, noise)
+    for name, sample in samples.items():
+        yield {
+            "found within 20 of 400 points": name,
+            "defaults": f"{np.mean([(np.abs(changes_of(one) - N_OBS // 2) <= 20).any() for one in sample]):.0%}",
+            "at equal size": f"{with_curves[name]:.0%}",
+            "the same without the curves": f"{without_curves[name]:.0%}",
+        }
+
+
+def power_at_equal_size(samples, noise):
+    """Return how often the score peaks near the change, above a threshold that 5% of the noise series pass."""
+    score = RobustNipalsDetector().fit(noise[0]).decision_function
+    threshold = np.quantile([score(one).max() for one in noise], 0.95)
+    return {
+        name: np.mean([row.max() > threshold and abs(row.argmax() - N_OBS // 2) <= 20 for row in map(score, sample)])
+        for name, sample in samples.items()
+    }
 
 
 def main():

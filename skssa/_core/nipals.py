@@ -1,5 +1,6 @@
 """NIPALS (Wold 1966): singular triples by alternating regressions that skip missing values."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +27,20 @@ class NipalsResult(NamedTuple):
     converged: bool
 
 
-def nipals(matrix: np.ndarray, n_components: int, max_iter: int = 500, tol: float = 1e-9) -> NipalsResult:
+def nipals(
+    matrix: np.ndarray,
+    n_components: int,
+    max_iter: int = 500,
+    tol: float = 1e-9,
+    progress: Callable[[int], object] | None = None,
+) -> NipalsResult:
     """Extract components one at a time from a matrix in which NaN marks a missing value.
 
     On complete data the result is the truncated SVD. Gaps cost the components their orthogonality, so the fitted
     matrix is rewritten in orthonormal factors at the end. Components beyond the rank have singular value zero, and a
     row or column with no observed value gets zero in every other component. The largest entry of each right vector is
-    positive. ``n_iter`` is the most iterations that any component took, at most ``max_iter``.
+    positive. ``n_iter`` is the most iterations that any component took, at most ``max_iter``. ``progress`` is called
+    with 1 after each component.
     """
     _check(matrix, n_components, max_iter)
     observed = ~np.isnan(matrix)
@@ -54,6 +62,8 @@ def nipals(matrix: np.ndarray, n_components: int, max_iter: int = 500, tol: floa
         residual -= np.outer(scores[:, component], loading)
         residual *= weights
         n_iter, converged = max(n_iter, used), converged and settled
+        if progress is not None:
+            progress(1)
     left, singular_values, right = _orthonormal_factors(scores, loadings)
     return NipalsResult(left, singular_values * unit, right, n_iter, converged)
 

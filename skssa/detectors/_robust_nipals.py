@@ -51,7 +51,8 @@ class RobustNipalsDetector(Detector):
         Take the curves of an SSA reconstruction with a window of ceil(m / 2): from the components above the noise
         if True, or from this many.
     alpha : float, default=0.05
-        Largest chance that a series with no change gets any change reported, whatever its length and channels.
+        Chance that a series with no change gets any change reported, whatever its length and channels. The p-values
+        come from a formula fitted to simulations, and are approximate.
     search_lengths : sequence of int, optional
         The lengths that ``"search"`` tries. By default 5 to 36, and at most a third of the series.
     max_iter : int, default=500

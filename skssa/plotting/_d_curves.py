@@ -56,6 +56,6 @@ def plot_d_curves(detector: Any, X: Any, *, ax: Axes | None = None) -> Axes:
     ax.set_xlim(time[0], time[-1])
     ax.set_ylim(bottom=0)
     ax.set_xlabel(f"{curves.index.name or 'time'} at the end of the window")
-    ax.set_ylabel("robust against ordinary scores")
+    ax.set_ylabel("robust against\nordinary scores")
     ax.legend(fontsize="small", ncols=5, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
     return ax

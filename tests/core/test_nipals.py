@@ -65,7 +65,9 @@ def test_a_zero_or_empty_first_column_and_more_components_than_the_rank(first_co
 
 
 def test_iterations_are_bounded():
-    fit = nipals(with_gaps(noise((20, 10))), 3, max_iter=2)
+    done = []
+    fit = nipals(with_gaps(noise((20, 10))), 3, max_iter=2, progress=done.append)
+    assert done == [1, 1, 1]
     assert (fit.n_iter, fit.converged) == (2, False)
     assert np.isfinite(fitted(fit)).all()
 

@@ -9,6 +9,7 @@ from skssa._core.robust.calibration import noise_autocovariance, surprise
 from skssa._core.robust.changes import locate
 from skssa._core.robust.cleaning import denoise, denoising_basis, mask_outliers
 from skssa._core.robust.curves import Settings, d_curves, lowest_rank
+from skssa._core.robust.evidence import persistence
 from skssa._core.robust.l1_svd import l1_scores
 from skssa._core.robust.scan import scan
 from skssa._core.robust.split import split_gains
@@ -119,6 +120,12 @@ def test_surprise_rises_with_the_evidence_and_falls_with_the_length():
     assert short[0] == long[0] == 0
     assert (np.diff(short) > 0).all()
     np.testing.assert_allclose(short[3:] - long[3:], 2)
+
+
+def test_persistence_tells_a_random_walk_from_noise_with_a_step():
+    assert np.median(persistence(noise(1000).cumsum())) > 0.8
+    assert np.median(persistence(noise(200) + 5 * (np.arange(200) >= 100))) < 0.3
+    assert not persistence(np.r_[np.ones(20), np.nan]).any()
 
 
 def test_location_corrects_a_rough_guess():

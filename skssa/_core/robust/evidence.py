@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import convolve1d, maximum_filter1d
 
 from .calibration import surprise
 from .scan import scan
@@ -18,6 +18,8 @@ from .split import cautious_gains
 CONTEXTS = (24, 48, 96)
 # In so few rows half a slow swing passes for a change, so the short context must beat the others by this deviance.
 _SHORT_PRICE = 4.0
+# A series that wanders shows more evidence by chance: a random walk about this much more than white noise.
+_WANDER_PRICE = 5.0
 _MIN_SEGMENT = 5
 
 
@@ -49,6 +51,17 @@ def local_gains(series: np.ndarray, context: int, advance: Callable[[int], objec
             gains[splits] = cautious_gains(series[first : block + length + context], splits - first)
         advance(min(length, len(series) - block))
     return gains
+
+
+def persistence(series: np.ndarray) -> np.ndarray:
+    """Return the lag-one correlation around each row, from 0 to 1, judged by differences so that a step hardly counts.
+
+    In an AR(1) process, differences over two rows have 1 + correlation times the variance of those over one.
+    """
+    sizes = np.abs([series[2:] - series[:-2], series[2:] - series[1:-1]])
+    sizes[:, np.isnan(sizes).any(axis=0)] = 0
+    two, one = convolve1d(np.pad(sizes, ((0, 0), (1, 1))), np.ones(3 * CONTEXTS[1] + 1), mode="constant")
+    return (np.divide(two, one, out=np.ones(len(one)), where=one > 0) ** 2 - 1).clip(0, 1)[: len(series)]
 
 
 def combine(z: np.ndarray, gains: np.ndarray) -> np.ndarray:
@@ -86,7 +99,7 @@ class Evidence(NamedTuple):
         z = np.array([self._curve_z(features, start, stop) for features in self.features])
         channels = self.values[start:stop].T
         gains = np.array([[local_gains(one, context, self.advance) for one in channels] for context in contexts])
-        total = combine(z, gains)
+        total = combine(z, gains) - _WANDER_PRICE * np.array(list(map(persistence, channels))) ** 2
         if len(contexts) > 1:
             total[0] -= _SHORT_PRICE
         total = total.reshape(-1, stop - start)
