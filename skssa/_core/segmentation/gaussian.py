@@ -55,35 +55,51 @@ def add_vectors(x: np.ndarray, first: int, stop: int, sums: np.ndarray) -> None:
 
 
 @vector_kernel
-def cost(sums: np.ndarray, floor: float, trend_price: float, work: np.ndarray) -> float:
+def costs(stack: np.ndarray, floor: float, trend_price: float) -> np.ndarray:
     """Return -2 log likelihood of the later half of the vectors given the earlier half, for one entry of that half.
 
+    ``stack`` holds sums side by side along its last axis, so that one instruction serves several, and is overwritten.
     The bias of the variances is taken out. A straight line in time is fitted too where it gains ``trend_price``.
-    ``floor`` is added to every variance. ``work`` has the shape of ``sums``.
+    ``floor`` is added to every variance.
     """
-    side, count = len(sums), sums[0, 0]
-    lags = side - 2
+    side, width = len(stack), stack.shape[2]
+    lags, time = side - 2, side - 1
     given = lags // 2
-    flat = pivot = 0.0
-    for i in range(side):
+    count, inverse, factor = stack[0, 0].copy(), np.empty(width), np.empty(width)
+    flat, product, spread = np.zeros(width), np.ones(width), np.empty(width)
+    # Gaussian elimination: each pivot is the sum of squares of an entry that the entries before it leave unexplained.
+    for j in range(time):
+        for s in range(width):
+            pivot = max(stack[j, j, s], 0.0) + (count[s] * floor if j else 1e-300)
+            inverse[s] = 1 / pivot
+            if j > given:
+                product[s] *= pivot / (count[s] - j - 1)
+        if j > given and (j % 4 == 0 or j == lags):
+            for s in range(width):
+                flat[s] += np.log(product[s])
+                product[s] = 1.0
+        for i in range(j + 1, side):
+            for s in range(width):
+                factor[s] = stack[i, j, s] * inverse[s]
+            for k in range(j + 1, i + 1):
+                for s in range(width):
+                    stack[i, k, s] -= factor[s] * stack[k, j, s]
+        if j == given:
+            for s in range(width):
+                spread[s] = stack[time, time, s]
+    for s in range(width):
+        # What time explains of the later half is what the later half explains of time.
+        share = max(stack[time, time, s], 1e-300) / max(spread[s], 1e-300)
+        sloped = flat[s] + np.log(max(share, 1e-16) * (count[s] - given - 2) / max(count[s] - lags - 2, 0.5))
+        flat[s] = min(count[s] * flat[s] / (lags - given), count[s] * sloped / (lags - given) + trend_price)
+    return flat
+
+
+@vector_kernel
+def _put(sums: np.ndarray, stack: np.ndarray, place: int) -> None:
+    for i in range(len(sums)):
         for j in range(i + 1):
-            pivot = sums[i, j]
-            for k in range(j):
-                pivot -= work[i, k] * work[j, k]
-            if j < i:
-                work[i, j] = pivot * work[j, j]
-        if 0 < i <= lags:
-            pivot = max(pivot, 0.0) + count * floor
-            if i > given:
-                flat += np.log(pivot / (count - i - 1))
-        pivot = max(pivot, 1e-300)
-        work[i, i] = 1 / np.sqrt(pivot)
-    # What time explains of the later half is what the later half explains of time.
-    spread = pivot
-    for k in range(given + 1, lags + 1):
-        spread += work[side - 1, k] ** 2
-    sloped = flat + np.log(max(pivot / spread, 1e-16) * (count - given - 2) / max(count - lags - 2, 0.5))
-    return min(count * flat / (lags - given), count * sloped / (lags - given) + trend_price)
+            stack[i, j, place] = sums[i, j]
 
 
 @vector_kernel
@@ -103,55 +119,58 @@ def _centre(x: np.ndarray, floor: float, share: float) -> tuple[np.ndarray, floa
 
 
 @vector_kernel
-def split_gains(
-    x: np.ndarray, lags: int, splits: np.ndarray, least: int, floor: float, share: float, gains: np.ndarray
-) -> tuple[float, float]:
-    """Fill ``gains`` for ascending ``splits``; return the cost of one law for all of ``x``, and its vector count.
-
-    The first row of ``gains`` is what two laws gain over one, or -inf where a side has fewer than ``least`` vectors.
-    The second is the part of it that is due to unequal variances. Vectors that straddle the split count on neither
-    side of the comparison.
-    """
-    x, floor, price = _centre(x, floor, share)
-    side, n_vectors = lags + 2, len(x) - lags + 1
-    right = np.zeros((len(splits) + 1, side, side))
-    stop = n_vectors
-    for s in range(len(splits) - 1, -1, -1):
-        for i in range(side):
-            for j in range(i + 1):
-                right[s, i, j] = right[s + 1, i, j]
+def _sums_around(x: np.ndarray, splits: np.ndarray, stack: np.ndarray) -> None:
+    """Fill ``stack`` with the sums before each split, then those after each, then both together, then of all ``x``."""
+    side, n_splits = len(stack), len(splits)
+    lags = side - 2
+    sums, stop = np.zeros((side, side)), len(x) - lags + 1
+    for s in range(n_splits - 1, -1, -1):
         if splits[s] < stop:
-            add_vectors(x, splits[s], stop, right[s])
+            add_vectors(x, splits[s], stop, sums)
             stop = splits[s]
-    left, work, whole = np.zeros((side, side)), np.zeros((side, side)), right[0].copy()
+        _put(sums, stack, n_splits + s)
     first = np.int64(0)
-    add_vectors(x, first, stop, whole)
-    for s in range(len(splits)):
+    add_vectors(x, first, stop, sums)
+    _put(sums, stack, 3 * n_splits)
+    sums = np.zeros((side, side))
+    for s in range(n_splits):
         if splits[s] - lags + 1 > first:
-            add_vectors(x, first, splits[s] - lags + 1, left)
+            add_vectors(x, first, splits[s] - lags + 1, sums)
             first = splits[s] - lags + 1
-        n_left, n_right = left[0, 0], right[s, 0, 0]
-        gains[0, s], gains[1, s] = -np.inf, 0.0
-        if min(n_left, n_right) >= least:
-            before, after = cost(left, floor, price, work), cost(right[s], floor, price, work)
-            variance = (n_left * np.exp(before / n_left) + n_right * np.exp(after / n_right)) / (n_left + n_right)
-            for i in range(side):
-                for j in range(i + 1):
-                    right[s, i, j] += left[i, j]
-            gains[0, s] = cost(right[s], floor, price, work) - before - after
-            gains[1, s] = (n_left + n_right) * np.log(variance) - before - after
-    return cost(whole, floor, price, work) if whole[0, 0] >= least else np.inf, whole[0, 0]
+        _put(sums, stack, s)
+    for i in range(side):
+        for j in range(i + 1):
+            for s in range(n_splits):
+                stack[i, j, 2 * n_splits + s] = stack[i, j, s] + stack[i, j, n_splits + s]
 
 
 @vector_kernel
 def scan_stretches(
     x: np.ndarray, lags: int, spans: np.ndarray, splits: np.ndarray, least: int, floor: float, share: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Call `split_gains` on each stretch (a row of ``spans``) with its row of ``splits``, counted from its start."""
-    gains, wholes = np.empty((len(spans), 2, splits.shape[1])), np.empty((len(spans), 2))
-    for s in range(len(spans)):
-        stretch = x[spans[s, 0] : spans[s, 1]]
-        wholes[s, 0], wholes[s, 1] = split_gains(stretch, lags, splits[s], least, floor, share, gains[s])
+    """Score each stretch (a row of ``spans``) at its row of ascending ``splits``, which count from its start.
+
+    The first result has two rows a stretch: what two laws gain over one, or -inf where a side has fewer than ``least``
+    vectors, and the part of that which is due to unequal variances. Vectors that straddle the split count on neither
+    side of the comparison. The second has the cost of one law for the whole stretch, and its number of vectors.
+    """
+    n_splits = splits.shape[1]
+    gains, wholes = np.zeros((len(spans), 2, n_splits)), np.empty((len(spans), 2))
+    stack = np.empty((lags + 2, lags + 2, 3 * n_splits + 1))
+    for k in range(len(spans)):
+        stretch, raised, price = _centre(x[spans[k, 0] : spans[k, 1]], floor, share)
+        _sums_around(stretch, splits[k], stack)
+        counts = stack[0, 0].copy()
+        cost = costs(stack, raised, price)
+        wholes[k, 0], wholes[k, 1] = cost[-1] if counts[-1] >= least else np.inf, counts[-1]
+        for s in range(n_splits):
+            before, after, n_before, n_after = cost[s], cost[n_splits + s], counts[s], counts[n_splits + s]
+            gains[k, 0, s] = -np.inf
+            if min(n_before, n_after) >= least:
+                count = n_before + n_after
+                variance = (n_before * np.exp(before / n_before) + n_after * np.exp(after / n_after)) / count
+                gains[k, 0, s] = cost[2 * n_splits + s] - before - after
+                gains[k, 1, s] = count * np.log(variance) - before - after
     return gains, wholes
 
 
@@ -163,17 +182,21 @@ def piece_gains(
 
     A row of ``edges`` bounds the starts of the pieces' vectors, counted from the start of the stretch.
     """
-    side = lags + 2
-    gains, work = np.zeros(len(spans)), np.zeros((side, side))
-    for s in range(len(spans)):
-        stretch, raised, price = _centre(x[spans[s, 0] : spans[s, 1]], floor, share)
+    side, n_pieces = lags + 2, edges.shape[1] - 1
+    gains, stack = np.empty(len(spans)), np.empty((side, side, n_pieces + 1))
+    for k in range(len(spans)):
+        stretch, raised, price = _centre(x[spans[k, 0] : spans[k, 1]], floor, share)
         whole = np.zeros((side, side))
-        for piece in range(edges.shape[1] - 1):
+        for piece in range(n_pieces):
             sums = np.zeros((side, side))
-            add_vectors(stretch, edges[s, piece], edges[s, piece + 1], sums)
-            gains[s] -= cost(sums, raised, price, work)
+            add_vectors(stretch, edges[k, piece], edges[k, piece + 1], sums)
+            _put(sums, stack, piece)
             for i in range(side):
                 for j in range(i + 1):
                     whole[i, j] += sums[i, j]
-        gains[s] += cost(whole, raised, price, work)
+        _put(whole, stack, n_pieces)
+        cost = costs(stack, raised, price)
+        gains[k] = cost[-1]
+        for piece in range(n_pieces):
+            gains[k] -= cost[piece]
     return gains

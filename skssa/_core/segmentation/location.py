@@ -65,7 +65,7 @@ def _log_densities(fit: _Fit, count: int, design: np.ndarray, was_fitted: np.nda
     whitened = lapack.dtrtrs(fit.factor[:size, :size], design[fit.columns[:size]], lower=1)[0]
     # A value that took part in the fit is scored as if it had been left out.
     leverage = np.square(whitened).sum(axis=0) * was_fitted
-    errors = (design[fit.columns[-1]] - fit.factor[-1, :size] @ whitened) / np.maximum(1 - leverage, 0.2)
+    errors = (design[fit.columns[-1]] - fit.factor[-1, :size] @ whitened) / np.maximum(1 - leverage, 1e-9)
     variance = fit.squares / max(count - size, 1) * (1 + size / count)
     return -(np.log(variance) + (_FREEDOM + 1) * np.log1p(errors**2 / variance / _FREEDOM)) / 2
 

@@ -11,7 +11,8 @@ from .evidence import Evidence, Prospect, Split
 from .location import locate
 from .prepare import Prepared
 
-_SHORTEST = 32
+# The shortest seeded stretch grows with the series, between these lengths: short ones take most of the time.
+_SHORTEST = (12, 32)
 _BATCH = 512
 # A change that only a short stretch shows, and not the stretch between its neighbours, needs this much more evidence.
 _ALONE = 1.1
@@ -80,7 +81,8 @@ class Search:
 
     def seed(self, progress: Callable[[range], Iterable[int]]) -> None:
         """Accept the best splits of the seeded stretches, strongest first, skipping stretches that hold a change."""
-        spans = seeded_spans(self.edges[-1], max(_SHORTEST, 2 * self.min_length))
+        shortest = int(np.clip(self.edges[-1] // _SHORTEST[1], *_SHORTEST))
+        spans = seeded_spans(self.edges[-1], max(shortest, 2 * self.min_length))
         heap: list[tuple[float, Span, Prospect | Split]] = []
         for first in progress(range(0, len(spans), _BATCH)):
             batch = spans[first : first + _BATCH]
