@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.changes import describe_changes
+from .._base.columns import check_columns
 from .._base.errors import warn
-from .._base.estimator import check_columns
 from .._base.progress import progress_bar
 from .._base.storage import Stored
 from .._base.table import Table, read_table
