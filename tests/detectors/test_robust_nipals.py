@@ -80,6 +80,10 @@ def test_a_step_is_placed_exactly(size):
     assert changes(np.repeat([0.0, 5.0], [53, 47]) + size * noise(100)) == [53]
 
 
+def test_a_huge_step_in_a_short_series_is_never_missed():
+    assert all(10 in changes(noise(20, seed) + 100 * (np.arange(20) >= 10)) for seed in range(20))
+
+
 def test_a_stuck_sensor_and_series_without_noise():
     assert changes(np.r_[noise(100), np.zeros(100), noise(100, 1)]) == near([100, 200], 3)
     assert changes(np.full(100, 7.0)) == changes(np.arange(100.0)) == changes(sine(25, 200)) == []

@@ -136,12 +136,24 @@ def _dithered(values: np.ndarray) -> np.ndarray:
     return values + distinct.min() * np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
 
 
+def _far_apart(values: np.ndarray, splits: np.ndarray) -> np.ndarray:
+    """Return, for each split, whether the room between its two sides' values is wider than either side's range."""
+    low, high = np.fmin.accumulate(values)[splits - 1], np.fmax.accumulate(values)[splits - 1]
+    later_low, later_high = (
+        np.fmin.accumulate(values[::-1])[::-1][splits],
+        np.fmax.accumulate(values[::-1])[::-1][splits],
+    )
+    return np.maximum(later_low - high, low - later_high) > np.maximum(high - low, later_high - later_low)
+
+
 def cautious_gains(values: np.ndarray, splits: np.ndarray) -> np.ndarray:
     """Return the lesser of the gains of the values and of their normal scores, and at least 0.
 
-    Skewed or heavy-tailed noise inflates the first, and a smooth signal, which ranking bends, the second.
+    Skewed or heavy-tailed noise inflates the first, and a smooth signal, which ranking bends, the second. Ranks cannot
+    show how large a step is, so the first stands alone where the two sides lie far apart, as no such noise would.
     """
     gains = split_gains(_dithered(values), splits).clip(min=0.0)
     if not gains.any():
         return gains
-    return gains.clip(max=split_gains(normal_scores(_without_steep_trend(values)), splits).clip(min=0.0))
+    by_ranks = split_gains(normal_scores(_without_steep_trend(values)), splits).clip(min=0.0)
+    return np.where(_far_apart(values, splits), gains, np.minimum(gains, by_ranks))
