@@ -29,7 +29,7 @@ def nipals_eigentriples(
     """Return the singular values, the basis, and whether the iteration converged."""
     matrix = lagged_vectors(series, window_length).reshape(-1, window_length)
     # With gaps the components are adjusted together afterwards, so each need not be exact.
-    fit = nipals(matrix, count, tol=1e-4 if np.isnan(series).any() else 1e-9)
+    fit = nipals(matrix, count, tol=1e-4 if np.isnan(series).any() else 1e-9, progress=progress)
     values, basis = fit.singular_values, fit.right.T
     if values[0] > 0 and np.isnan(series).any():
         shares, basis = _adjusted_together(matrix / values[0], fit.left * (values / values[0]), basis, progress)
