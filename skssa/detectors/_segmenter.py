@@ -16,6 +16,22 @@ from .._core.segmentation.search import Search
 
 _AUTO_MIN_LENGTH = 5
 _FEWEST_IN_SEGMENT = 3
+_MAX_VALUES = 20_000_000
+_MAX_CHANNELS = 1000
+
+
+def _check_size(values: np.ndarray) -> None:
+    n_obs, n_channels = values.shape
+    if n_channels > _MAX_CHANNELS:
+        raise ValueError(
+            f"X has {n_channels:,} channels, but SSASegmenter takes at most {_MAX_CHANNELS:,}. Rows are read as time; "
+            "transpose X if each row is a channel, or reduce the channels with PCAReducer."
+        )
+    if values.size > _MAX_VALUES:
+        raise ValueError(
+            f"X has {n_obs:,} rows of {n_channels:,} values, but SSASegmenter takes at most {_MAX_VALUES:,} values in "
+            "all. Average blocks of rows, or segment the series in parts."
+        )
 
 
 class SSASegmenter(Detector):
@@ -85,6 +101,7 @@ class SSASegmenter(Detector):
         check_int("min_length", self.min_length, _FEWEST_IN_SEGMENT, also=("auto",))
         check_int("window_length", self.window_length, 1, also=("auto",))
         check_real("threshold", self.threshold)
+        _check_size(table.values)
         n_obs = len(table.values)
         self.min_length_ = _AUTO_MIN_LENGTH if self.min_length == "auto" else int(self.min_length)
         if self.window_length != "auto":
@@ -101,6 +118,7 @@ class SSASegmenter(Detector):
         return ((self.n_changes or 1) + 1) * self.min_length_
 
     def _search(self, values: np.ndarray) -> Search:
+        _check_size(values)
         series = prepare(values)
         evidence = Evidence(series, self.window_length_, self.min_length_, self.period_)
         search = Search(series, evidence, self.min_length_, self.threshold)

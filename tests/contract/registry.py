@@ -6,14 +6,7 @@ import pytest
 import skssa
 
 
-def _exists(name):
-    try:
-        return bool(getattr(skssa, name))
-    except Exception:
-        return False
-
-
-ESTIMATORS = sorted(name for name in skssa.__all__ if name[0].isupper() and _exists(name))
+ESTIMATORS = sorted(name for name in skssa.__all__ if name[0].isupper())
 
 
 def _of_kind(kind):

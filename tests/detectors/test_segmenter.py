@@ -158,6 +158,12 @@ def test_impossible_requests_state_the_limit(arguments, message):
         SSASegmenter(**arguments).fit(noise(200))
 
 
+@pytest.mark.parametrize(("shape", "limit"), [((20, 1001), "1,000"), ((20_001, 1000), "20,000,000")])
+def test_too_large_a_table_is_refused(shape, limit):
+    with pytest.raises(ValueError, match=f"at most {limit}"):
+        SSASegmenter().fit(np.broadcast_to(0.0, shape))
+
+
 def test_progress_is_shown_on_request(capsys):
     changes(noise(200))
     assert not capsys.readouterr().err

@@ -74,7 +74,7 @@ def seeds(evidence, spans, threshold, locate):
     """Work out every stretch, then accept the strongest splits of those that hold no change yet."""
     splits = [prospect.split(threshold) for prospect in evidence.prospects(spans, threshold)]
     changes = []
-    for split, (start, stop) in sorted((pair for pair in zip(splits, spans.tolist(), strict=True) if pair[0]))[::-1]:
+    for split, (start, stop) in sorted(pair for pair in zip(splits, spans.tolist(), strict=True) if pair[0])[::-1]:
         if not any(start < change < stop for change in changes):
             changes.append(locate((start, stop), split))
     return sorted(changes)

@@ -70,14 +70,19 @@ class Search:
     def _context(self, i: int) -> Span:
         return self.edges[i - 1], self.edges[i + 1]
 
-    def gain(self, i: int) -> float:
-        """The evidence for a change between the edges on either side of edge ``i``."""
+    def _support(self, i: int) -> tuple[float, Span]:
+        """The evidence for the change at edge ``i``, and the stretch that gives it."""
         context = self._context(i)
         split = self._best(context, self.edges[i])
+        gain = split.gain if split else -np.inf
         # A change that was missed nearby would blur the wider view, so the stretch that revealed this one counts too.
-        (start, stop), seeded = self._seeds.get(self.edges[i], (context, -np.inf))
-        is_alone = context[0] <= start and stop <= context[1]
-        return max(split.gain if split else -np.inf, seeded / _ALONE if is_alone else -np.inf)
+        span, seeded = self._seeds.get(self.edges[i], (context, -np.inf))
+        is_alone = context[0] <= span[0] and span[1] <= context[1]
+        return (seeded / _ALONE, span) if is_alone and seeded / _ALONE > gain else (gain, context)
+
+    def gain(self, i: int) -> float:
+        """The evidence for the change at edge ``i``."""
+        return self._support(i)[0]
 
     def seed(self, progress: Callable[[range], Iterable[int]]) -> None:
         """Accept the best splits of the seeded stretches, strongest first, skipping stretches that hold a change."""
@@ -152,13 +157,13 @@ class Search:
             self.grow(-np.inf, n_changes)
 
     def profile(self) -> np.ndarray:
-        """Return both gains at every position, each within the stretch around the nearest change."""
+        """Return both gains at every position, each within the stretch that supports the nearest change."""
         n_obs, changes = self.edges[-1], self.changes
         if not changes:
             return self.evidence.profile(0, n_obs, None, np.arange(n_obs))
         bounds = [0, *((left + right) // 2 for left, right in itertools.pairwise(changes)), n_obs]
         parts = [
-            self.evidence.profile(*self._context(i), change, np.arange(bounds[i - 1], bounds[i]))
+            self.evidence.profile(*self._support(i)[1], change, np.arange(bounds[i - 1], bounds[i]))
             for i, change in enumerate(changes, 1)
         ]
         return np.hstack(parts)
