@@ -87,7 +87,7 @@ def main():
         parser.add_argument(f"--{name}", type=Path, metavar="CSV", help="monthly values; left out if not given")
     parser.add_argument("--sunspots", type=Path, metavar="CSV", help="yearly values, in place of the shipped ones")
     parser.add_argument("--alpha", type=float, default=0.01, help="of the CUSUM rule; the slides give none")
-    parser.add_argument("--runs", type=int, default=200, help="series for each cell; 0 leaves the simulations out")
+    parser.add_argument("--runs", type=int, default=100, help="series for each cell; 0 leaves the simulations out")
     args = parser.parse_args()
 
     records = [

@@ -212,7 +212,7 @@ class SSAChangePointDetector(Detector):
         return watch(as_plan(self._plan), {}, values, verbose=self.verbose)[0]
 
     def _curve_names(self) -> list[str]:
-        return list(CURVES[: 4 if np.ndim(self._plan["limits"]) else 3])
+        return list(CURVES[: 4 if np.ndim(as_plan(self._plan).limits) else 3])
 
     def _all_curves(self, plan: Plan, values: np.ndarray) -> dict[str, np.ndarray]:
         return dict(zip(CURVES, watch(plan, {}, values, keep_curves=True, verbose=self.verbose)[1].T, strict=True))
