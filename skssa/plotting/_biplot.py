@@ -96,7 +96,7 @@ def _draw_columns(ax: Axes, columns: pd.DataFrame, note: str) -> None:
     for position, (name, markers) in enumerate(channels):
         colour, tips = _ARROW_COLOURS[position % len(_ARROW_COLOURS)], markers.dropna().to_numpy()
         if len(columns) > _MAX_LINES:
-            ax.scatter(*tips.T, _dot_size(len(columns)) / 2, color=colour, alpha=0.4, linewidths=0)
+            ax.scatter(tips[:, 0], tips[:, 1], _dot_size(len(columns)) / 2, color=colour, alpha=0.4, linewidths=0)
         # An even stride could fall in step with a cycle, and draw one arrow again and again.
         shown = np.random.default_rng(0).permutation(tips)[: max(1, _MAX_LINES // len(channels))]
         style: dict[str, Any] = {"width": 0.002, "headwidth": 6, "headlength": 8, "headaxislength": 7, "alpha": 0.5}
