@@ -8,6 +8,7 @@ import tempfile
 import numpy as np
 from _measure import argument_parser, best_time, print_hardware, print_table, run_in_child, run_peer, timed
 from numpy.lib.stride_tricks import sliding_window_view
+from threadpoolctl import threadpool_limits
 
 from skssa import SSAChangePointDetector
 from skssa.datasets import make_moskvina
@@ -32,7 +33,9 @@ def by_eigendecomposition(x, rank):
 def changepoynt_seconds(x, window, rank):
     """Seconds a point for each of changepoynt's SST methods, on Hankel matrices of the size of ours."""
     from changepoynt.algorithms.sst import SST
+    from threadpoolctl import threadpool_limits
 
+    threadpool_limits(1)
     seconds = {}
     for method in ("ika", "rsvd", "fbrsvd", "naive updated"):
         for fast in (False, True):
@@ -87,7 +90,9 @@ def main():
     parser.add_argument("--lengths", type=int, nargs="+", default=[1000, 10_000, 100_000, 1_000_000])
     args = parser.parse_args()
     print_hardware()
-    print_table(scan_row(rank, args.peer_python) for rank in (2, 5))
+    # On matrices this small, more threads only slow the baselines down.
+    with threadpool_limits(1):
+        print_table(scan_row(rank, args.peer_python) for rank in (2, 5))
     print_table(length_row(n_obs) for n_obs in args.lengths)
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (run_in_child(first_call_seconds, cache)[0] for _ in range(2))
