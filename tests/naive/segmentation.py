@@ -33,13 +33,14 @@ def split_gain(x, lags, split, trend_price):
     return gain_of_parts(sides, trend_price)
 
 
-def nearest_blocks(distances, exclusion, count):
+def nearest_blocks(distances, first, stop, exclusion, count):
     """The nearest of the dips in each row, once the blocks that overlap its own are masked."""
-    found = np.full((len(distances), count), -1)
-    for i, row in enumerate(distances):
+    found = np.full((stop - first, count), -1)
+    for i, row in enumerate(distances[first:stop], first):
         row = np.pad(np.where(np.abs(np.arange(len(row)) - i) > exclusion, row, np.inf), 1, constant_values=np.inf)
-        dips = [j - 1 for j in np.argsort(row) if row[j] < row[j - 1] and row[j] <= row[j + 1]][:count]
-        found[i, : len(dips)] = dips
+        dips = [j - 1 for j in np.argsort(row) if row[j] < row[j - 1] and row[j] <= row[j + 1]]
+        inside = [j - first for j in dips if first <= j < stop][:count]
+        found[i - first, : len(inside)] = inside
     return found
 
 
@@ -70,11 +71,11 @@ def crossing_scores(found, exclusion, cell):
     return np.transpose(scores)
 
 
-def seeds(evidence, spans, threshold, locate):
+def seeds(evidence, spans, grid, threshold, locate):
     """Work out every stretch, then accept the strongest splits of those that hold no change yet."""
-    splits = [prospect.split(threshold) for prospect in evidence.prospects(spans, threshold)]
+    splits = [prospect.split(threshold) for prospect in evidence.prospects(spans, threshold, grid=grid)]
     changes = []
     for split, (start, stop) in sorted(pair for pair in zip(splits, spans.tolist(), strict=True) if pair[0])[::-1]:
         if not any(start < change < stop for change in changes):
-            changes.append(locate((start, stop), split))
+            changes.append(locate((start, stop), split, rough=True))
     return sorted(changes)

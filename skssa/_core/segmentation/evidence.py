@@ -61,13 +61,14 @@ class Evidence:
 
     def prospects(self, spans: np.ndarray, needed: float, around: int | None = None, **options: int) -> list[Prospect]:
         """Take a first look at each stretch, keeping only leads that may give more evidence than ``needed``."""
-        bars = np.where(spans[:, 1] - spans[:, 0] < _CYCLES * self.period, _SHORT_BAR, 1.0)
+        brief = spans[:, 1] - spans[:, 0] < _CYCLES * self.period
+        bars = np.where(brief, _SHORT_BAR, 1.0)
         found = [
-            Prospect(self.neighbours.curve(start, stop, around), [], bar)
+            Prospect(self.neighbours.curve(start, stop, around) if bar == 1 else None, [], bar)
             for (start, stop), bar in zip(spans.tolist(), bars.tolist(), strict=True)
         ]
         for row in self.moments:
-            for i, lead in row.leads(spans, needed * bars, **options):
+            for i, lead in row.leads(spans, needed * bars, brief, **options):
                 found[i].leads.append(lead)
         return found
 

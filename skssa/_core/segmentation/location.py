@@ -70,7 +70,7 @@ def _log_densities(fit: _Fit, count: int, design: np.ndarray, was_fitted: np.nda
     return -(np.log(variance) + (_FREEDOM + 1) * np.log1p(errors**2 / variance / _FREEDOM)) / 2
 
 
-def _log_likelihoods(x: np.ndarray, n_fit: int, n_scored: int, floor: float) -> np.ndarray:
+def _log_likelihoods(x: np.ndarray, n_fit: int, n_scored: int, floor: float, with_waves: bool) -> np.ndarray:
     """Fit a model to ``x[:n_fit]``; return the log density of each of the last ``n_scored`` values, NaN in gaps.
 
     The model is an autoregression about a constant, a line or waves, whichever fits best.
@@ -81,7 +81,7 @@ def _log_likelihoods(x: np.ndarray, n_fit: int, n_scored: int, floor: float) -> 
         return result[-n_scored:]
     x = np.where(gaps, 0, x - known.mean())
     depth = at - np.maximum.accumulate(np.where(gaps, at, -1)) - 1
-    order, waves = min(_MAX_ORDER, n_fit // 5), _signal_waves(x, n_fit)
+    order, waves = min(_MAX_ORDER, n_fit // 5), _signal_waves(x, n_fit) if with_waves else np.empty((0, len(x)))
     past = sliding_window_view(np.append(np.zeros(order), x), len(x))[::-1]
     design, target = np.vstack([np.ones(len(x)), at / n_fit - 0.5, waves, past]), 2 + len(waves)
     bases = [(np.arange(1), 0.0)]
@@ -109,7 +109,7 @@ def _log_likelihoods(x: np.ndarray, n_fit: int, n_scored: int, floor: float) -> 
     return result[-n_scored:]
 
 
-def locate(rows: np.ndarray, floors: np.ndarray, split: int, low: int, high: int) -> int:
+def locate(rows: np.ndarray, floors: np.ndarray, split: int, low: int, high: int, with_waves: bool = True) -> int:
     """Return the median of the posterior position in ``low ... high``, given a first estimate ``split``.
 
     The left side is predicted forwards and the right side backwards, so neither looks across the change.
@@ -119,8 +119,8 @@ def locate(rows: np.ndarray, floors: np.ndarray, split: int, low: int, high: int
     start, stop = max(low - _MAX_HISTORY, 0), min(high + _MAX_HISTORY, rows.shape[1])
     lead = np.zeros(high - low)
     for row, floor in zip(rows, floors + 1e-9, strict=True):
-        left = _log_likelihoods(row[start:high], split - start, high - low, floor)
-        right = _log_likelihoods(row[low:stop][::-1], stop - split, high - low, floor)
+        left = _log_likelihoods(row[start:high], split - start, high - low, floor, with_waves)
+        right = _log_likelihoods(row[low:stop][::-1], stop - split, high - low, floor, with_waves)
         lead += np.nan_to_num(left - right[::-1])
     likelihood = np.append(0, np.cumsum(lead))
     mass = np.cumsum(np.exp(likelihood - likelihood.max()))

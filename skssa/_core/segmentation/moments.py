@@ -8,6 +8,8 @@ from .curve import Lead
 from .window import Window
 
 _GRID = 16
+# The longest window that is tried in a stretch too brief to show a pattern.
+_BRIEF_WINDOW = 8
 # The price of one more lag, in -2 log likelihood, when windows are compared on a whole stretch.
 _LAG_PRICE = 2.25
 # Two laws of a window that is too short can gain just by making up for the missing lags. So this share of what the
@@ -24,12 +26,15 @@ class MomentGain:
         lengths = [window_length >> halvings for halvings in range(window_length.bit_length())]
         self.windows = [Window(row, floor, length, min_length, n_rows) for length in lengths]
 
-    def leads(self, spans: np.ndarray, needed: np.ndarray, grid: int = _GRID) -> list[tuple[int, Lead]]:
+    def leads(
+        self, spans: np.ndarray, needed: np.ndarray, brief: np.ndarray, grid: int = _GRID
+    ) -> list[tuple[int, Lead]]:
         """Scan each stretch on a grid. Return, by stretch number, the windows that may give more than ``needed``."""
         scans, rival = [], np.full(len(spans), np.inf)
         for window in self.windows:
             steps = window.in_steps(spans)
-            used = np.flatnonzero(steps[:, 1] - steps[:, 0] >= 2 * window.margin)
+            fits = steps[:, 1] - steps[:, 0] >= 2 * window.margin
+            used = np.flatnonzero(fits if window.length <= _BRIEF_WINDOW else fits & ~brief)
             if not len(used):
                 continue
             splits = window.grid(steps[used], grid)

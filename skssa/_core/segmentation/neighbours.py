@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from .arcs import crossing_scores, nearest_blocks
+from .arcs import crossing_scores, keep_dips, nearest_blocks
 from .curve import Curve
 from .prepare import MAX_LAGS, block_means
 
@@ -17,6 +17,8 @@ _MIN_WINDOW = 16
 _MIN_SIDE = 6
 # Distances take time and memory as the square of the length, so a long series is cut into tiles of this many blocks.
 _TILE = 1024
+# This many rows of distances stay in the processor's cache while they are worked on.
+_CACHED_ROWS = 64
 # Components are scaled by their variance to this negative power: 0.5 would whiten them, and 0 leave them alone.
 _WHITEN = 0.25
 _MAX_RANK = 32
@@ -55,9 +57,12 @@ def block_distances(shapes: np.ndarray, missing: np.ndarray, lags: int) -> np.nd
     middles = scores[_BLOCK // 2 :: _BLOCK]
     queries = np.column_stack([middles, np.ones(len(middles), dtype=np.float32)])
     targets = np.column_stack([-2 * scores, np.square(scores).sum(axis=1)])
+    targets = np.ascontiguousarray(targets.reshape(-1, _BLOCK, targets.shape[1]).transpose(1, 2, 0))
     distances = np.full((len(queries), len(queries)), np.inf, dtype=np.float32)
-    for offset in range(_BLOCK):
-        np.minimum(distances, queries @ targets[offset::_BLOCK].T, out=distances)
+    for first in range(0, len(queries), _CACHED_ROWS):
+        rows = distances[first : first + _CACHED_ROWS]
+        for same_offset in targets:
+            np.minimum(rows, queries[first : first + _CACHED_ROWS] @ same_offset, out=rows)
     unseen = ndimage.uniform_filter1d(missing, max(lags, _BLOCK))[_BLOCK // 2 :: _BLOCK] > 0.45
     distances[unseen], distances[:, unseen] = np.inf, np.inf
     return distances
@@ -71,6 +76,7 @@ class NeighbourGain:
         self.n_obs, self.unit = shapes.shape[1], _BLOCK * step
         self.n_blocks = self.n_obs // self.unit if window_length >= _MIN_WINDOW and len(shapes) else 0
         self.lags = [window_length // step >> halvings for halvings in range(3)]
+        self.exclusions = [max(1, lags // _BLOCK) for lags in self.lags]
         self.margin = max(_MIN_SIDE, -(-min_length // self.unit))
         self.shapes = block_means(shapes, step).copy()
         gaps, time = np.isnan(self.shapes), np.arange(self.shapes.shape[1])
@@ -87,6 +93,8 @@ class NeighbourGain:
         if offset != self._tile[0]:
             part = slice(offset * _BLOCK, (offset + self.tile_size) * _BLOCK)
             self._tile = offset, [block_distances(self.shapes[:, part], self.missing[part], lags) for lags in self.lags]
+            for distances, exclusion in zip(self._tile[1], self.exclusions, strict=True):
+                keep_dips(distances, exclusion)
         return self._tile
 
     def curve(self, start: int, stop: int, around: int | None = None) -> Curve | None:
@@ -102,9 +110,8 @@ class NeighbourGain:
             return None
         offset, tiles = self._distances(first)
         scores = np.zeros((2, size - 1))
-        for lags, distances in zip(self.lags, tiles, strict=True):
-            exclusion = max(1, lags // _BLOCK)
-            found = nearest_blocks(distances, first - offset, last - offset, exclusion, _NEIGHBOURS)
+        for distances, exclusion in zip(tiles, self.exclusions, strict=True):
+            found = nearest_blocks(distances, first - offset, last - offset, _NEIGHBOURS)
             scores += crossing_scores(found, exclusion, min(max(2, exclusion), size // 6))
         random, drifting = scores[:, self.margin - 1 : 1 - self.margin] / len(self.lags)
         bar = _BAR + _BAR_SLOPE * math.log(self.n_blocks / size)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ..threads import serial_blas
 from .evidence import Evidence, Prospect, Split
 from .location import locate
 from .prepare import Prepared
@@ -14,6 +15,8 @@ from .prepare import Prepared
 # The shortest seeded stretch grows with the series, between these lengths: short ones take most of the time.
 _SHORTEST = (12, 32)
 _BATCH = 512
+# Seeded stretches overlap, so a few splits in each are enough for a first look.
+_SEED_GRID = 7
 # A change that only a short stretch shows, and not the stretch between its neighbours, needs this much more evidence.
 _ALONE = 1.1
 _MAX_WALKS = 4
@@ -39,7 +42,6 @@ class Search:
         self.edges = [0, series.rows.shape[1]]
         self._judged: dict[Span, Split | None] = {}
         self._seeds: dict[int, tuple[Span, float]] = {}
-        self._located: dict[tuple[Span, Split], int] = {}
 
     @property
     def changes(self) -> list[int]:
@@ -54,18 +56,17 @@ class Search:
             self._judged[span] = self.evidence.prospects(np.array([span]), -np.inf, around)[0].split(-np.inf)
         return self._judged[span]
 
-    def _locate(self, span: Span, split: Split) -> int:
-        if (span, split) not in self._located:
-            (start, stop), near = span, split.position - span[0]
-            # Moments can be far off where the signal swells and fades, so the search may move on from its result.
-            for _ in range(1 if split.by_neighbours else _MAX_WALKS):
-                low = max(near - split.radius, self.min_length)
-                high = min(near + split.radius, stop - start - self.min_length)
-                near, last = locate(self.series.rows[:, start:stop], self.series.floors, near, low, high), near
-                if abs(near - last) <= 1:
-                    break
-            self._located[span, split] = start + near
-        return self._located[span, split]
+    def _locate(self, span: Span, split: Split, rough: bool = False) -> int:
+        """Return the position of a split's change. A ``rough`` one does without waves, which take most of the time."""
+        (start, stop), near = span, split.position - span[0]
+        # Moments can be far off where the signal swells and fades, so the search may move on from its result.
+        for _ in range(1 if rough or split.by_neighbours else _MAX_WALKS):
+            low = max(near - split.radius, self.min_length)
+            high = min(near + split.radius, stop - start - self.min_length)
+            near, last = locate(self.series.rows[:, start:stop], self.series.floors, near, low, high, not rough), near
+            if abs(near - last) <= 1:
+                break
+        return start + near
 
     def _context(self, i: int) -> Span:
         return self.edges[i - 1], self.edges[i + 1]
@@ -92,7 +93,7 @@ class Search:
         for first in progress(range(0, len(spans), _BATCH)):
             batch = spans[first : first + _BATCH]
             for (start, stop), found in zip(
-                batch.tolist(), self.evidence.prospects(batch, self.threshold), strict=True
+                batch.tolist(), self.evidence.prospects(batch, self.threshold, grid=_SEED_GRID), strict=True
             ):
                 if found.bound > self.threshold:
                     heapq.heappush(heap, (-found.bound, (start, stop), found))
@@ -102,7 +103,7 @@ class Search:
             if self.edges[bisect.bisect_right(self.edges, span[0])] < span[1]:
                 continue
             if isinstance(best, Split):
-                change = self._locate(span, best)
+                change = self._locate(span, best, rough=True)
                 bisect.insort(self.edges, change)
                 # In a short stretch a few like cycles are each other's neighbours by chance, so these do not count.
                 if not best.by_neighbours:
@@ -145,6 +146,7 @@ class Search:
             ):
                 self.edges[i] = self._locate(self._context(i), split)
 
+    @serial_blas
     def run(self, n_changes: int | None, progress: Callable[[range], Iterable[int]] = iter) -> None:
         """Find the changes that pass the threshold, then remove or add some until there are ``n_changes``, if given."""
         self.seed(progress)
@@ -156,6 +158,7 @@ class Search:
             self.prune(np.inf, n_changes)
             self.grow(-np.inf, n_changes)
 
+    @serial_blas
     def profile(self) -> np.ndarray:
         """Return both gains at every position, each within the stretch that supports the nearest change."""
         n_obs, changes = self.edges[-1], self.changes

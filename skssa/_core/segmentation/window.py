@@ -126,7 +126,8 @@ class Window:
         scores = self.scores(gains[0] - deficit, splits, span)[0]
         # Scores pick the region, as they allow for inflation; within it the likelihood is the better guide.
         grid, best = splits, int(np.where(scores >= scores.max() - 0.3 * abs(scores.max()), gains[0], -np.inf).argmax())
-        while grid[-1] - grid[0] >= len(grid):
+        # A long window blurs the peak, so there is nothing to gain from single steps.
+        while grid[-1] - grid[0] >= len(grid) * max(self.lags // 4, 1):
             low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
             finer = np.unique(np.append(low + np.arange(_ZOOM) * (high - low) // (_ZOOM - 1), grid[best]))
             found = self.scan(span, finer[None])[0][0]

@@ -42,8 +42,10 @@ def test_a_side_with_too_few_vectors_has_no_gain():
 @given(seeds, st.integers(1, 4))
 def test_neighbours_and_their_crossings_equal_the_full_matrices(seed, exclusion):
     distances = np.random.default_rng(seed).random((50, 50), dtype=np.float32)
-    found = arcs.nearest_blocks(distances, 5, 45, exclusion, 4)
-    np.testing.assert_array_equal(found, naive.nearest_blocks(distances[5:45, 5:45], exclusion, 4))
+    expected = naive.nearest_blocks(distances, 5, 45, exclusion, 4)
+    arcs.keep_dips(distances, exclusion)
+    found = arcs.nearest_blocks(distances, 5, 45, 4)
+    np.testing.assert_array_equal(found, expected)
     scores = arcs.crossing_scores(found, exclusion, exclusion + 1)
     np.testing.assert_allclose(scores, naive.crossing_scores(found, exclusion, exclusion + 1), atol=1e-6)
 

@@ -5,7 +5,7 @@ from skssa._core.segmentation import moments, neighbours
 from skssa._core.segmentation.evidence import Evidence
 from skssa._core.segmentation.location import locate
 from skssa._core.segmentation.prepare import main_period, prepare, without_spikes
-from skssa._core.segmentation.search import Search, seeded_spans
+from skssa._core.segmentation.search import _SEED_GRID, Search, seeded_spans
 from tests.naive import segmentation as naive
 
 
@@ -49,7 +49,7 @@ def test_working_out_few_stretches_gives_what_working_out_all_does(seed, monkeyp
     search = Search(series, evidence, 5, 1.0)
     search.seed(iter)
     assert len(search.changes) >= 3
-    assert search.changes == naive.seeds(evidence, seeded_spans(1200, 32), 1.0, search._locate)
+    assert search.changes == naive.seeds(evidence, seeded_spans(1200, 32), _SEED_GRID, 1.0, search._locate)
 
 
 def test_tiles_find_the_split_that_one_table_of_distances_finds(monkeypatch):
