@@ -22,6 +22,7 @@ NULLS = {
     "t(5) noise": lambda rng, n_obs: rng.standard_t(5, n_obs),
     "AR(1), 0.7": red(0.7),
     "AR(1), 0.9": red(0.9),
+    "steep line, sine and noise": lambda rng, n: np.sin(np.arange(n) / 2) + np.arange(n) / 50 + rng.normal(0, 0.1, n),
 }
 
 

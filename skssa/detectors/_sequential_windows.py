@@ -12,6 +12,8 @@ from .._core.sequential.settings import auto_base_length, auto_window_length
 # A step costs up to the cube of the window, and the calibration scans many spans.
 MAX_WINDOW_LENGTH = 500
 MAX_SPAN = 20_000
+# Automatic windows could be squeezed into less, but would test nothing.
+_FEWEST_ROWS = 10
 
 
 def rows_needed(geometry: Geometry, rule: str) -> int:
@@ -40,7 +42,7 @@ def settle_geometry(arguments: dict[str, Any], values: np.ndarray) -> Geometry:
     if stop <= start:
         raise ValueError(f"test_stop={stop} must be greater than test_start={start}.")
     names = ", ".join(f"{name}={value}" for name, value in given.items())
-    require_rows(n_obs, rows_needed(geometry, rule), f"SSAChangePointDetector({names})")
+    require_rows(n_obs, max(rows_needed(geometry, rule), 0 if given else _FEWEST_ROWS), f"SSAChangePointDetector({names})")
     if window > MAX_WINDOW_LENGTH or geometry.span > MAX_SPAN:
         raise ValueError(
             f"window_length={window}, with samples that span {geometry.span} rows, is beyond the limits of "

@@ -113,7 +113,7 @@ def _use_log_scale(ax: Axes, values: np.ndarray) -> None:
     from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter, NullLocator
 
     ax.set_yscale("log")
-    reach = np.nanmax(values) / np.nanmin(values)
+    reach = np.nanmax(values) / values[values > 0].min()
     if reach < 300:
         ax.yaxis.set_major_locator(AutoLocator() if reach < 8 else LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_minor_locator(NullLocator())

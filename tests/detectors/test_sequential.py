@@ -187,3 +187,19 @@ def test_an_empty_channel_is_named():
 def test_verbose_shows_progress(capsys):
     changes(noise(100), rule="cusum", verbose=True)
     assert "Scanning" in capsys.readouterr().err
+
+
+def test_very_red_noise_seldom_raises_an_alarm():
+    nulls = [make_correlated_noise("ar", 0.9, random_state=seed)[0] for seed in range(20)]
+    assert sum(len(SSAChangePointDetector().fit_predict(series)) > 0 for series in nulls) <= 3
+
+
+def test_gaps_in_a_series_without_noise_are_no_change():
+    series = np.sin(2 * np.pi * np.arange(366) / 25)
+    series[::30] = np.nan
+    assert SSAChangePointDetector().fit_predict(series).empty
+
+
+def test_a_transposed_table_is_refused():
+    with pytest.raises(ValueError, match=r"at least 10 rows, but X has 5\. Rows are read as time"):
+        SSAChangePointDetector().fit(np.random.default_rng(0).standard_normal((5, 360)))

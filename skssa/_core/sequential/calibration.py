@@ -2,7 +2,7 @@
 
 Rare crossings take a million steps to count, and there is time to scan some thousands. So the tails come from a
 stand-in that costs almost nothing: the same ratio of moving sums, of noise that has been through one fixed SSA filter.
-A short true scan of the same noise then gives the shift and the stretch that carry the stand-in to the statistic.
+A short true scan of the same noise then gives the shift, the stretch and the tail that carry it to the statistic.
 """
 
 from collections.abc import Iterator
@@ -24,6 +24,11 @@ _MAX_RUNS = 2000
 _ANCHOR_RUNS = 25
 _LEAST_STRETCH = 0.25
 _LEAST_ANGLE = 1e-4
+# The ratio of the two tails varies by about this much by chance. The power that carries it out to the limit, and the
+# most that it is allowed, are fitted to simulated trends and red noise.
+_TAIL_SLACK = 0.02
+_TAIL_POWER, _MOST_EXCESS = 5, 1.9
+_NOISELESS = 1e3
 
 
 def calibrate(
@@ -51,7 +56,8 @@ def _distance_limits(
         cheap.append(_stand_in(noise, kernel, g, len(spread)).ravel())
     pair, scales = np.array([np.concatenate(true), np.concatenate(cheap)]), np.concatenate(scale)
     centres = pair.mean(axis=1, keepdims=True)
-    true_spread, cheap_spread = ((pair - centres) / scales).std(axis=1)
+    deviations = (pair - centres) / scales
+    true_spread, cheap_spread = deviations.std(axis=1)
     stretch = max(true_spread / cheap_spread, _LEAST_STRETCH)
 
     steps = min(n_steps, len(spread) + g.span)
@@ -66,7 +72,21 @@ def _distance_limits(
         highs.append(standard.max(axis=1))
     low = _level(np.concatenate(lows), _LOWER_SHARE * rate * steps)
     high = _level(np.concatenate(highs), (1 - _LOWER_SHARE) * rate * steps)
-    return np.exp((centres[0] + stretch * np.outer(spread, [-low, high])).clip(-500, 500))
+    high *= _tail_excess(deviations)
+    limits = np.exp((centres[0] + stretch * np.outer(spread, [-low, high])).clip(-500, 500))
+    # Noise that is next to nothing cannot fall: what is left of it is the error of filling gaps.
+    return limits * [model.signals[0].std(axis=0).max() < _NOISELESS, 1]
+
+
+def _tail_excess(deviations: np.ndarray) -> float:
+    """Return how many times further out the rare highs of the first row lie than its spread and the second suggest.
+
+    Where the subspace is poorly known, as with a trend or in red noise, its error gives the statistic a heavy tail
+    that the stand-in lacks. The fourth moment of the highs shows this, though less than the far tail does.
+    """
+    standard = deviations / np.maximum(deviations.std(axis=1, keepdims=True), 1e-100)
+    true, cheap = np.mean(standard.clip(0, 1e10) ** 4, axis=1) ** 0.25
+    return float(min(max(true / cheap - _TAIL_SLACK, 1) ** _TAIL_POWER, _MOST_EXCESS))
 
 
 def _angle_limit(model: NullModel, geometry: Geometry, rate: float, n_steps: int, rng: np.random.Generator) -> float:
