@@ -12,7 +12,7 @@ from skssa.datasets import load_airline
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "benchmarks"))
 from _measure import print_table
 
-# Example 5 of "An algorithm based on singular spectrum analysis for change-point detection", with M = 18.
+# Example 5 of "Change-point detection in time series by means of the Singular Spectrum Analysis", with M = 18.
 PUBLISHED = ["trend", "12 months", "12 months", "6 months", "6 months", "trend"]
 
 

@@ -20,7 +20,7 @@ CHANGE_DTYPES = {"iloc": np.int64, "score": float, "alarm_iloc": np.int64}
 
 def as_plan(stored: dict[str, Any]) -> Plan:
     """Rebuild a plan from the built-in types in which it is stored."""
-    return Plan(**stored | {"geometry": Geometry(**stored["geometry"])})
+    return Plan(**stored)._replace(geometry=Geometry(**stored["geometry"]))
 
 
 def watch(

@@ -42,7 +42,8 @@ def settle_geometry(arguments: dict[str, Any], values: np.ndarray) -> Geometry:
     if stop <= start:
         raise ValueError(f"test_stop={stop} must be greater than test_start={start}.")
     names = ", ".join(f"{name}={value}" for name, value in given.items())
-    require_rows(n_obs, max(rows_needed(geometry, rule), 0 if given else _FEWEST_ROWS), f"SSAChangePointDetector({names})")
+    needed = max(rows_needed(geometry, rule), 0 if given else _FEWEST_ROWS)
+    require_rows(n_obs, needed, f"SSAChangePointDetector({names})")
     if window > MAX_WINDOW_LENGTH or geometry.span > MAX_SPAN:
         raise ValueError(
             f"window_length={window}, with samples that span {geometry.span} rows, is beyond the limits of "

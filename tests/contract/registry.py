@@ -5,7 +5,6 @@ import pytest
 
 import skssa
 
-
 ESTIMATORS = sorted(name for name in skssa.__all__ if name[0].isupper())
 
 

@@ -5,6 +5,7 @@ the lowest supported dependencies, since their later releases read what they wro
 """
 
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,10 @@ def fitted(estimator, X=SERIES):
     return estimator.fit(X), X
 
 
+def with_defaults(cls):
+    return fitted(cls(), dated(cls))
+
+
 def monitor_in_mid_stream():
     monitor = skssa.SSAChangePointDetector().fit(SERIES).stream()
     monitor.push(SERIES[:78])
@@ -38,7 +43,7 @@ def monitor_in_mid_stream():
 
 
 CASES = {
-    **{name: lambda cls=getattr(skssa, name): fitted(cls(), dated(cls)) for name in ESTIMATORS},
+    **{name: partial(with_defaults, getattr(skssa, name)) for name in ESTIMATORS},
     "ChangeMonitor": monitor_in_mid_stream,
     "updated-detector": lambda: (skssa.SSAChangePointDetector().fit(SERIES).update(SERIES[:78]), SERIES),
     "causal-decomposer": lambda: fitted(skssa.SSADecomposer(24, 4, kind="toeplitz", causal=True)),

@@ -49,7 +49,8 @@ def calm_stretches(values: np.ndarray, geometry: Geometry) -> list[np.ndarray]:
 def _cut(values: np.ndarray, shortest: int) -> list[np.ndarray]:
     """Cut a series wherever two regimes fit far better than one."""
     price = 2 * np.log(len(values)) + 2 * values.shape[1]
-    done, waiting = [], [values]
+    done: list[np.ndarray] = []
+    waiting = [values]
     while waiting:
         piece = waiting.pop(0)
         splits = np.arange(shortest, len(piece) - shortest + 1)
@@ -64,7 +65,7 @@ def _cut(values: np.ndarray, shortest: int) -> list[np.ndarray]:
 def _signal(values: np.ndarray, length: int) -> np.ndarray:
     """Fit one channel by a line and its clear sinusoids, which may drift or die away; extend to ``length``."""
     n_obs, time = len(values), np.arange(length)
-    peaks = peak_frequencies(spectrum(values[:, None]))[: n_obs // 12] if n_obs >= 16 and np.ptp(values) else []
+    peaks = peak_frequencies(spectrum(values[:, None]))[: n_obs // 12] if n_obs >= 16 and np.ptp(values) else ()
     angles = 2 * np.pi * np.outer(time, peaks)
     waves = np.column_stack([np.ones(length), np.cos(angles), np.sin(angles)])
     design = np.hstack([waves, waves * (time / n_obs - 0.5)[:, None]])
