@@ -11,6 +11,7 @@ from sklearn.utils import TransformerTags
 from sktime.detection.base import BaseDetector
 
 from .._core.covering import covering_score
+from .._core.spread import grows_with_level
 from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
 from .estimator import TableEstimator
@@ -18,6 +19,17 @@ from .panels import stack_results
 from .pipeline import as_own_pipeline
 from .table import Table
 from .truth import read_truth
+
+# One or two changes can themselves make a series vary more where it is higher.
+_SUSPECT_CHANGES = 3
+
+
+def _warn_of_growing_spread(channel: np.ndarray) -> None:
+    if grows_with_level(channel):
+        warn(
+            "X varies more where it is higher, as river flows do, so its ordinary highs can be reported as changes. "
+            "Unless those are what you seek, pass its logarithms."
+        )
 
 
 def _over_panels(method: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -86,6 +98,8 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
 
     def _changes(self, table: Table) -> dict[str, np.ndarray]:
         found = self._find_changes(table.values) if self._is_long_enough(table) else None
+        if found and len(found["iloc"]) >= _SUSPECT_CHANGES and table.values.shape[1] == 1:
+            _warn_of_growing_spread(table.values[:, 0])
         return {name: np.asarray(found[name] if found else [], dtype) for name, dtype in self._change_dtypes().items()}
 
     def _scores(self, table: Table) -> np.ndarray:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
-from .errors import NotNumericError
+from .errors import NotNumericError, warn
 from .time_index import check_time_index
 
+_TIME_NAMES = {"year", "date", "time", "timestamp", "month", "day", "unnamed: 0"}
 GAP_ADVICE = "This method cannot take gaps; fill them with SSAImputer."
 
 
@@ -149,6 +150,15 @@ def _check_finite(table: Table, name: str, allow_gaps: bool, gap_advice: str) ->
             raise ValueError(f"{place} contains {fault}, first at {table.index[row]} (row {row}). {advice}")
 
 
+def _check_time_columns(table: Table, name: str) -> None:
+    """Warn of a column of years or the like, which would be analysed as a channel."""
+    if table.columns is None or min(table.values.shape) < 2:
+        return
+    for at, label in enumerate(table.columns):
+        if str(label).strip().lower() in _TIME_NAMES and (np.diff(table.values[:, at]) > 0).all():
+            warn(f"{_place(name, table.columns, at)} looks like time, but is read as data. Use set_index({label!r}).")
+
+
 def read_table(
     X: Any,
     *,
@@ -179,6 +189,7 @@ def read_table(
         if isinstance(table.index, pd.MultiIndex):
             raise ValueError(f"{name} has a MultiIndex, which marks many series. Pass one series at a time here.")
         check_time_index(table.index, name, even)
+        _check_time_columns(table, name)
     return table
 
 
@@ -186,6 +197,7 @@ def require_rows(n_rows: int, needed: int, reason: str, hint: str = "Use shorter
     """Raise unless there are ``needed`` rows. ``reason`` names what needs them, such as ``"window_length=400"``."""
     if n_rows < needed:
         count = "1 sample" if n_rows == 1 else str(n_rows)
+        hint = "If the series lies along the row, pass X.T." if n_rows == 1 else hint
         raise ValueError(f"{reason} needs at least {needed} rows, but X has {count}. Rows are read as time. {hint}")
 
 

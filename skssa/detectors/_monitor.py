@@ -57,7 +57,14 @@ def _new_labels(stream: State, index: pd.Index, skip_seen: bool) -> pd.Index:
     if skip_seen and (is_dated or index.dtype.kind in "iuf") and type(index.dtype) is type(past.dtype):
         index = index[index > past[-1]]
     if is_dated and type(index) is type(past):
-        check_time_index(past.append(index), "the stream")
+        check_time_index(index, "values")
+        try:
+            check_time_index(past.append(index))
+        except ValueError:
+            raise ValueError(
+                f"The new rows, from {index[0]} to {index[-1]}, do not carry on evenly from the last one seen, at "
+                f"{past[-1]}. Leave out rows that have been seen, and give absent ones as NaN."
+            ) from None
     return index
 
 

@@ -42,6 +42,8 @@ def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
     >>> flow = load_nile()
     >>> top, bottom = plot_detection(SSAChangePointDetector().fit(flow), flow)
     """
+    if hasattr(X, "diagnostics"):
+        raise TypeError("The arguments are swapped. Call plot_detection(detector, X).")
     table = read_table(X, allow_gaps=True, even=False)
     changes, curves = detector.describe(X), detector.diagnostics(X)
     if len(curves) != len(table.values):

@@ -1,5 +1,7 @@
 """What every detector promises, whatever its method."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,3 +79,12 @@ def test_update_works_after_fitting_on_an_array(cls):
     detector = cls().fit(X)
     assert detector.update(X[::-1]) is detector
     assert list(detector.update_predict(X).columns) == ["ilocs"]
+
+
+@for_each(DETECTORS)
+def test_many_changes_in_a_series_like_a_river_come_with_advice(cls):
+    logs = np.repeat([0, 3, 0, 1, 4, 0], 250) + 0.1 * noise(1500)
+    with pytest.warns(UserWarning, match="logarithms"):
+        cls().fit_predict(np.exp(logs))
+    with warnings.catch_warnings(action="error"):
+        assert len(cls().fit_predict(logs + 10)) >= 3

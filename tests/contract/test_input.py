@@ -136,3 +136,15 @@ def test_every_argument_is_checked(cls):
     for name in set(cls.get_param_names()) - {"verbose"}:
         with pytest.raises((ValueError, TypeError), match=name):
             cls(**{name: "nonsense"}).fit(sample(cls))
+
+
+@for_each(OVER_TIME)
+def test_a_column_of_years_is_pointed_out(cls):
+    with pytest.warns(UserWarning, match=r"looks like time.*set_index\('Year'\)"):
+        cls().fit(pd.DataFrame({"Year": np.arange(1871, 1991), "flow": sample(cls)[:, 0]}))
+
+
+@for_each(DETECTORS)
+def test_a_series_that_lies_along_a_row_is_to_be_transposed(cls):
+    with pytest.raises(ValueError, match=r"X\.T|[Tt]ranspose"):
+        cls().fit(sample(cls).T)

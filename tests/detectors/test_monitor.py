@@ -80,7 +80,8 @@ def test_a_refused_push_leaves_the_monitor_as_it_was(detector):
     X = pd.Series(STEP, index=pd.date_range("2020-01-01", periods=120))
     monitor = detector.stream()
     monitor.push(X.iloc[:60])
-    faults = {"2020-03-01 has no row": X.iloc[61:], "repeats": X.iloc[59:], "infinity": [np.inf], "features": np.eye(3)}
+    faults = {"from 2020-03-02.*at 2020-02-29": X.iloc[61:], "from 2020-02-29.*at 2020-02-29": X.iloc[59:]}
+    faults |= {"infinity": [np.inf], "features": np.eye(3)}
     for message, piece in faults.items():
         with pytest.raises(ValueError, match=message):
             monitor.push(piece)

@@ -49,3 +49,9 @@ def test_a_pipeline_on_cycles_is_drawn_by_their_means():
     X = sample(FourierReducer)
     top, _ = plot_detection((FourierReducer(2) * MeanShiftVectorDetector()).fit(X), X)
     np.testing.assert_allclose(top.lines[0].get_ydata(), X.mean(axis=1))
+
+
+def test_swapped_arguments_are_named():
+    series = np.arange(50.0)
+    with pytest.raises(TypeError, match="swapped"):
+        plot_detection(series, SSAChangePointDetector())
