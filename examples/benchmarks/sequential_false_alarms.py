@@ -31,13 +31,13 @@ def share_with_alarm(make, n_obs, runs, rng):
 
 
 def mean_run_length(make, wanted, n_fits, rng):
-    """Rows up to the first alarm on new data, after fits on 1,000 points. Each fit watches ten streams."""
+    """Rows up to the first alarm on new data, after fits on 1,000 points. A stream is cut at ten times ``wanted``."""
     lengths = []
     for _ in range(n_fits):
         detector = SSAChangePointDetector(average_run_length=wanted).fit(make(rng, 1000))
         for _ in range(10):
-            monitor, stream = detector.stream(), np.asarray(make(rng, 100 * wanted))
-            alarms = (at for piece in np.split(stream, 200) for at in monitor.push(piece)["alarm_iloc"])
+            monitor, stream = detector.stream(), np.asarray(make(rng, 10 * wanted))
+            alarms = (at for piece in np.split(stream, 10) for at in monitor.push(piece)["alarm_iloc"])
             lengths.append(next(alarms, len(stream)))
     return np.mean(lengths)
 

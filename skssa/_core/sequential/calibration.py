@@ -26,7 +26,7 @@ _LEAST_STRETCH = 0.25
 _LEAST_ANGLE = 1e-4
 # The ratio of the two tails varies by about this much by chance. The power that carries it out to the limit, and the
 # most that it is allowed, are fitted to simulated trends and red noise.
-_TAIL_SLACK = 0.02
+_TAIL_SLACK = 0.05
 _TAIL_POWER, _MOST_EXCESS = 5, 1.9
 _NOISELESS = 1e3
 
