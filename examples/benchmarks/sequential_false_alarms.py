@@ -47,11 +47,14 @@ def main():
     parser.add_argument("--runs", type=int, default=150, help="series for each cell")
     parser.add_argument("--lengths", type=int, nargs="+", default=[400, 2000])
     parser.add_argument("--run-length", type=int, default=2000, help="the average_run_length asked of the streams")
+    parser.add_argument("--only", default="", help="measure the series whose name holds this text")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
     rng, rows = np.random.default_rng(args.seed), []
     for name, make in NULLS.items():
+        if args.only not in name:
+            continue
         shares = {f"{n_obs:,} points": f"{share_with_alarm(make, n_obs, args.runs, rng):.1%}" for n_obs in args.lengths}
         run_length = mean_run_length(make, args.run_length, max(args.runs // 20, 1), rng)
         rows.append({"Series": name, **shares, f"Run length, {args.run_length:,} asked": run_length})
