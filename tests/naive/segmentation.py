@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from skssa._core.segmentation.window import _DISTRUST, _SCALE
+
 
 def vectors(x, lags, first, stop):
     """The complete lagged vectors that start at first ... stop - 1, and their starts."""
@@ -31,6 +33,27 @@ def gain_of_parts(parts, trend_price):
 def split_gain(x, lags, split, trend_price):
     sides = vectors(x, lags, 0, split - lags + 1), vectors(x, lags, split, len(x) - lags + 1)
     return gain_of_parts(sides, trend_price)
+
+
+def error_kurtosis(x, starts, lags, floor):
+    """Regress the last entry of the vectors on the others, with a ridge of ``floor``."""
+    rows = x[starts[:, None] + np.arange(lags)]
+    rows = rows - rows.mean(axis=0)
+    earlier, last = rows[:, :-1], rows[:, -1]
+    errors = last - earlier @ np.linalg.solve(
+        earlier.T @ earlier + len(rows) * floor * np.eye(lags - 1), earlier.T @ last
+    )
+    return np.mean(errors**4) / np.mean(errors**2) ** 2
+
+
+def window_scores(window, gains, splits, spans, inflation):
+    """Wilson and Hilferty's normal scores of the deflated gains, over the bar."""
+    shorter = np.maximum(np.minimum(splits, np.diff(spans) - splits), 1)
+    usual = np.interp(shorter / _SCALE, window.sizes, window.usual)
+    ratio = np.maximum(gains / window.mean + 1, 0) / np.maximum(inflation, usual) ** _DISTRUST
+    variance = 2 * window.weight / (9 * window.mean**2)
+    normal = (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
+    return normal / np.sqrt(2 * (window.bar + np.log(len(window.x) / (2 * shorter))))
 
 
 def nearest_blocks(distances, first, stop, exclusion, count):

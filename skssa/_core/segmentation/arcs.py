@@ -5,43 +5,7 @@ Time is counted in blocks of successive vectors.
 
 import numpy as np
 
-from ..jit import kernel, vector_kernel
-
-
-@kernel
-def keep_dips(distances: np.ndarray, exclusion: int) -> None:
-    """Put infinitely far the blocks that overlap a row's own, and those that are merely beside a nearer block."""
-    size = len(distances)
-    padded = np.full(size + 2, np.inf, np.float32)
-    for i in range(size):
-        row = distances[i]
-        for j in range(max(i - exclusion, 0), min(i + exclusion + 1, size)):
-            row[j] = np.inf
-        for j in range(size):
-            padded[j + 1] = row[j]
-        for j in range(size):
-            is_dip = (padded[j + 1] < padded[j]) & (padded[j + 1] <= padded[j + 2])
-            row[j] = padded[j + 1] if is_dip else padded[0]
-
-
-@kernel
-def nearest_blocks(distances: np.ndarray, first: int, stop: int, count: int) -> np.ndarray:
-    """Return for each block of a stretch its ``count`` nearest, nearest first, or -1 where there are too few."""
-    size = stop - first
-    found, least = np.full((size, count), -1), np.empty(count, np.float32)
-    for i in range(size):
-        least[:] = np.inf
-        row, worst = distances[first + i, first:stop], least[0]
-        for j in range(size):
-            distance = row[j]
-            if distance < worst:
-                rank = count - 1
-                while rank > 0 and least[rank - 1] > distance:
-                    least[rank], found[i, rank] = least[rank - 1], found[i, rank - 1]
-                    rank -= 1
-                least[rank], found[i, rank] = distance, j
-                worst = least[count - 1]
-    return found
+from ..jit import vector_kernel
 
 
 @vector_kernel

@@ -1,9 +1,11 @@
 """Both gains of a split, joined into one measure of evidence for any stretch of a series."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
+from ..threads import for_each
 from .curve import Curve, Lead, best_curve
 from .moments import MomentGain
 from .neighbours import NeighbourGain
@@ -52,24 +54,35 @@ class Evidence:
     """Judges stretches of one series. A stretch is a pair (start, stop)."""
 
     def __init__(self, series: Prepared, window_length: int, min_length: int, period: int) -> None:
-        self.period = period
-        self.neighbours = NeighbourGain(series.shapes, window_length, min_length)
-        self.moments = [
-            MomentGain(row, floor, window_length, min_length, len(series.rows))
-            for row, floor in zip(series.rows, series.floors, strict=True)
-        ]
+        self.series, self.period, self.lengths = series, period, (window_length, min_length)
+        self.neighbours = NeighbourGain(series.shapes, *self.lengths)
+        self._by_row: dict[int, MomentGain] = {}
+
+    def _moments(self, row: int) -> MomentGain:
+        """A row's gain, made at its first use so that threads share that work too."""
+        if row not in self._by_row:
+            rows, floors, _ = self.series
+            self._by_row[row] = MomentGain(rows[row], floors[row], *self.lengths, len(rows))
+        return self._by_row[row]
 
     def prospects(self, spans: np.ndarray, needed: float, around: int | None = None, **options: int) -> list[Prospect]:
         """Take a first look at each stretch, keeping only leads that may give more evidence than ``needed``."""
         brief = spans[:, 1] - spans[:, 0] < _CYCLES * self.period
         bars = np.where(brief, _SHORT_BAR, 1.0)
-        found = [
-            Prospect(self.neighbours.curve(start, stop, around) if bar == 1 else None, [], bar)
-            for (start, stop), bar in zip(spans.tolist(), bars.tolist(), strict=True)
-        ]
-        for row in self.moments:
-            for i, lead in row.leads(spans, needed * bars, brief, **options):
-                found[i].leads.append(lead)
+        arcs: list[Curve | None] = []
+        leads: list[list[tuple[int, Lead]]] = [[] for _ in self.series.rows]
+
+        def look(row: int | None) -> None:
+            if row is None:
+                for (start, stop), skipped in zip(spans.tolist(), brief.tolist(), strict=True):
+                    arcs.append(None if skipped else self.neighbours.curve(start, stop, around))
+            else:
+                leads[row] = self._moments(row).leads(spans, needed * bars, brief, **options)
+
+        for_each(look, [None, *range(len(leads))])
+        found = [Prospect(curve, [], bar) for curve, bar in zip(arcs, bars.tolist(), strict=True)]
+        for i, lead in itertools.chain(*leads):
+            found[i].leads.append(lead)
         return found
 
     def profile(self, start: int, stop: int, around: int | None, positions: np.ndarray) -> np.ndarray:

@@ -6,19 +6,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from .arcs import crossing_scores, keep_dips, nearest_blocks
+from .arcs import crossing_scores
 from .curve import Curve
+from .nearest import MAX_BLOCKS, into_keys, nearest_blocks
 from .prepare import MAX_LAGS, block_means
 
 # One lagged vector in this many looks for neighbours, and finds at most one in each block of this many.
 _BLOCK = 8
-_NEIGHBOURS = 4
 _MIN_WINDOW = 16
 _MIN_SIDE = 6
 # Distances take time and memory as the square of the length, so a long series is cut into tiles of this many blocks.
-_TILE = 1024
+_TILE = MAX_BLOCKS // 2
 # This many rows of distances stay in the processor's cache while they are worked on.
-_CACHED_ROWS = 64
+_CACHED_ROWS = 8
 # Components are scaled by their variance to this negative power: 0.5 would whiten them, and 0 leave them alone.
 _WHITEN = 0.25
 _MAX_RANK = 32
@@ -49,20 +49,21 @@ def _component_scores(shapes: np.ndarray, lags: int) -> np.ndarray:
 
 
 def block_distances(shapes: np.ndarray, missing: np.ndarray, lags: int) -> np.ndarray:
-    """Return the squared distance from the middle vector of each block to the nearest one of every block.
+    """Return the squared distance from the middle vector of each block (a column) to the nearest one of every block.
 
-    Each row lacks a constant of its own. Blocks whose vectors are mostly ``missing`` are infinitely far from all.
+    Blocks whose vectors are mostly ``missing`` are infinitely far from all.
     """
     scores = _component_scores(shapes, lags)
-    middles = scores[_BLOCK // 2 :: _BLOCK]
-    queries = np.column_stack([middles, np.ones(len(middles), dtype=np.float32)])
-    targets = np.column_stack([-2 * scores, np.square(scores).sum(axis=1)])
-    targets = np.ascontiguousarray(targets.reshape(-1, _BLOCK, targets.shape[1]).transpose(1, 2, 0))
-    distances = np.full((len(queries), len(queries)), np.inf, dtype=np.float32)
-    for first in range(0, len(queries), _CACHED_ROWS):
-        rows = distances[first : first + _CACHED_ROWS]
-        for same_offset in targets:
-            np.minimum(rows, queries[first : first + _CACHED_ROWS] @ same_offset, out=rows)
+    norms, ones = np.einsum("ij,ij->i", scores, scores), np.ones(len(scores), dtype=np.float32)
+    targets, middle = np.column_stack([scores, norms, ones]), slice(_BLOCK // 2, None, _BLOCK)
+    queries = np.ascontiguousarray(np.vstack([-2 * scores[middle].T, ones[middle], norms[middle]]))
+    size = queries.shape[1]
+    distances = np.empty((size, size), dtype=np.float32)
+    for first in range(0, size, _CACHED_ROWS):
+        products = targets[first * _BLOCK : (first + _CACHED_ROWS) * _BLOCK] @ queries
+        products.reshape(-1, _BLOCK, size).min(axis=1, out=distances[first : first + _CACHED_ROWS])
+    # Rounding can put a tiny distance below zero.
+    np.abs(distances, out=distances)
     unseen = ndimage.uniform_filter1d(missing, max(lags, _BLOCK))[_BLOCK // 2 :: _BLOCK] > 0.45
     distances[unseen], distances[:, unseen] = np.inf, np.inf
     return distances
@@ -87,14 +88,13 @@ class NeighbourGain:
         self.tile_size, self.stride = (_TILE, _TILE // 2) if tiled else (self.n_blocks, self.n_blocks)
         self._tile: tuple[int, list[np.ndarray]] = (-1, [])
 
-    def _distances(self, first: int) -> tuple[int, list[np.ndarray]]:
-        """Return the first block of the tile for a stretch that starts at block ``first``, and its distances."""
+    def _keys(self, first: int) -> tuple[int, list[np.ndarray]]:
+        """Return the first block of the tile for a stretch that starts at block ``first``, and its keys."""
         offset = min(first // self.stride * self.stride, self.n_blocks - self.tile_size)
         if offset != self._tile[0]:
             part = slice(offset * _BLOCK, (offset + self.tile_size) * _BLOCK)
-            self._tile = offset, [block_distances(self.shapes[:, part], self.missing[part], lags) for lags in self.lags]
-            for distances, exclusion in zip(self._tile[1], self.exclusions, strict=True):
-                keep_dips(distances, exclusion)
+            distances = (block_distances(self.shapes[:, part], self.missing[part], lags) for lags in self.lags)
+            self._tile = offset, list(map(into_keys, distances, self.exclusions))
         return self._tile
 
     def curve(self, start: int, stop: int, around: int | None = None) -> Curve | None:
@@ -108,10 +108,10 @@ class NeighbourGain:
         size = last - first
         if size < 2 * self.margin + 3:
             return None
-        offset, tiles = self._distances(first)
+        offset, tiles = self._keys(first)
         scores = np.zeros((2, size - 1))
-        for distances, exclusion in zip(tiles, self.exclusions, strict=True):
-            found = nearest_blocks(distances, first - offset, last - offset, _NEIGHBOURS)
+        for keys, exclusion in zip(tiles, self.exclusions, strict=True):
+            found = nearest_blocks(keys, first - offset, last - offset)
             scores += crossing_scores(found, exclusion, min(max(2, exclusion), size // 6))
         random, drifting = scores[:, self.margin - 1 : 1 - self.margin] / len(self.lags)
         bar = _BAR + _BAR_SLOPE * math.log(self.n_blocks / size)

@@ -97,7 +97,11 @@ class Search:
             ):
                 if found.bound > self.threshold:
                     heapq.heappush(heap, (-found.bound, (start, stop), found))
-        # A stretch is worked out only when its bound comes up. By then most of them hold a change already.
+        self._accept(heap)
+
+    @serial_blas
+    def _accept(self, heap: list[tuple[float, Span, Prospect | Split]]) -> None:
+        """Work out a stretch only when its bound comes up. By then most of them hold a change already."""
         while heap:
             _, span, best = heapq.heappop(heap)
             if self.edges[bisect.bisect_right(self.edges, span[0])] < span[1]:
@@ -146,17 +150,17 @@ class Search:
             ):
                 self.edges[i] = self._locate(self._context(i), split)
 
-    @serial_blas
     def run(self, n_changes: int | None, progress: Callable[[range], Iterable[int]] = iter) -> None:
         """Find the changes that pass the threshold, then remove or add some until there are ``n_changes``, if given."""
         self.seed(progress)
-        self.grow(self.threshold)
-        self.prune(self.threshold)
-        self.settle()
-        self.prune(self.threshold)
-        if n_changes is not None:
-            self.prune(np.inf, n_changes)
-            self.grow(-np.inf, n_changes)
+        with serial_blas:
+            self.grow(self.threshold)
+            self.prune(self.threshold)
+            self.settle()
+            self.prune(self.threshold)
+            if n_changes is not None:
+                self.prune(np.inf, n_changes)
+                self.grow(-np.inf, n_changes)
 
     @serial_blas
     def profile(self) -> np.ndarray:

@@ -8,9 +8,11 @@ import math
 
 import numpy as np
 
+from ..jit import kernel
 from .curve import Curve
 from .gaussian import piece_gains, scan_stretches
 from .prepare import MAX_LAGS, block_means
+from .tails import error_kurtosis
 
 # Detail below this share of a stretch's variance is not modelled: smooth series would hang on their last digits.
 _FLOOR = 3e-2
@@ -29,6 +31,32 @@ _TAIL_LAGS = 8
 _TAIL_SAMPLE = 2000
 _ZOOM = 7
 _RADIUS = 48
+
+
+@kernel
+def _scores(
+    gains: np.ndarray,
+    splits: np.ndarray,
+    spans: np.ndarray,
+    sizes: np.ndarray,
+    usual: np.ndarray,
+    inflation: float,
+    mean: float,
+    weight: float,
+    bar: float,
+) -> np.ndarray:
+    """See `Window.scores`. The ``usual`` inflation at ``sizes`` is interpolated, and counts where it is the larger."""
+    scores, spread = np.empty(gains.shape), 2 * weight / (9 * mean**2)
+    for k in range(len(spans)):
+        for s in range(gains.shape[1]):
+            shorter = max(min(splits[k, s], spans[k, 1] - spans[k, 0] - splits[k, s]), 1)
+            expected = usual[0]
+            for i in range(1, len(sizes)):
+                passed = (shorter / _SCALE - sizes[i - 1]) / (sizes[i] - sizes[i - 1])
+                expected += min(max(passed, 0.0), 1.0) * (usual[i] - usual[i - 1])
+            ratio = max(gains[k, s] / mean + 1, 0.0) / max(inflation, expected) ** _DISTRUST
+            scores[k, s] = (ratio ** (1 / 3) - 1 + spread) / math.sqrt(2 * spread * (bar - math.log(shorter)))
+    return scores
 
 
 class Window:
@@ -54,9 +82,9 @@ class Window:
         """How many times too large the gains run, given their average over ``count`` cuts, less one standard error."""
         return 1 + max(gain - math.sqrt(2 * self.weight / count), 0) / self.mean
 
-    def _usual_inflation(self) -> tuple[list[int], list[float]]:
+    def _usual_inflation(self) -> tuple[np.ndarray, np.ndarray]:
         """The inflation between adjacent pieces all along the row, for each size of piece."""
-        sizes, usual, size = [1], [1.0], self.least
+        sizes, usual, size = [], [], self.least
         while _PIECES * size <= len(self.starts):
             count = min(_PAIRS, len(self.starts) // size - 1)
             firsts = np.arange(count) * (len(self.starts) - 2 * size - 1) // (count - 1)
@@ -66,7 +94,7 @@ class Window:
             sizes.append(size)
             usual.append(self._inflation(np.sort(gains)[(count - 1) // 2], count))
             size *= 2
-        return sizes, usual
+        return np.array(sizes or [size]), np.array(usual or [1.0])
 
     def _sides(self, start: int, split: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """The starts of the complete vectors that lie wholly before a split, and of those after it."""
@@ -88,29 +116,21 @@ class Window:
 
     def _tail_inflation(self, sides: tuple[np.ndarray, np.ndarray]) -> float:
         """How much more a variance varies than it would if the errors of a short recurrence were Gaussian."""
-        lags = np.arange(max(self.lags - _TAIL_LAGS, 0), self.lags)
-        samples = [self.x[lags[:, None] + side[:: 1 + len(side) // _TAIL_SAMPLE]] for side in sides]
-        floor = self.floors[0] + self.floors[1] * np.append(samples[0][0], samples[1][0]).var()
-        fourth, count, identity = 0.0, 0, np.eye(len(lags))
-        for vectors in samples:
-            vectors -= vectors.mean(axis=1, keepdims=True)
-            weights = np.linalg.solve(vectors @ vectors.T / vectors.shape[1] + floor * identity, identity[-1])
-            squares = np.square(weights @ vectors)
-            fourth += squares @ squares / (squares.mean() ** 2 + 1e-300)
-            count += len(squares)
+        lags = min(self.lags, _TAIL_LAGS)
+        samples = [side[:: 1 + len(side) // _TAIL_SAMPLE] + (self.lags - lags) for side in sides]
+        values = self.x.take(np.concatenate(samples))
+        floor, count = self.floors[0] + self.floors[1] * values.var(), len(values)
+        fourth = sum(len(starts) * error_kurtosis(self.x, starts, lags, floor) for starts in samples)
         return 1 + max(fourth / count - 3 - 2 * math.sqrt(24 / count), 0) / 2
 
     def scores(self, gains: np.ndarray, splits: np.ndarray, spans: np.ndarray, inflation: float = 1.0) -> np.ndarray:
         """Turn gains into normal scores (Wilson and Hilferty), over the score that a search of the row must beat."""
-        shorter = np.maximum(np.minimum(splits, spans[:, 1:] - spans[:, :1] - splits), 1)
-        usual = np.interp(np.maximum(shorter / _SCALE, self.least), self.sizes, self.usual)
-        ratio = np.maximum(gains / self.mean + 1, 0) / np.maximum(inflation, usual) ** _DISTRUST
-        spread = 2 * self.weight / (9 * self.mean**2)
-        return (np.cbrt(ratio) - 1 + spread) / np.sqrt(2 * spread * (self.bar + np.log(len(self.x) / (2 * shorter))))
+        law = self.mean, self.weight, self.bar + math.log(len(self.x) / 2)
+        return _scores(gains, splits, spans, self.sizes, self.usual, inflation, *law)
 
     def in_steps(self, spans: np.ndarray) -> np.ndarray:
         """Return stretches in positions of ``x``, which holds one value for every ``step`` of the row."""
-        return np.column_stack([-(-spans[:, 0] // self.step), spans[:, 1] // self.step])
+        return spans if self.step == 1 else (spans + np.array([self.step - 1, 0])) // self.step
 
     def grid(self, spans: np.ndarray, count: int) -> np.ndarray:
         """Return ``count`` evenly spaced splits for each stretch, counted from its start."""
@@ -123,21 +143,24 @@ class Window:
 
     def refine(self, span: np.ndarray, splits: np.ndarray, gains: np.ndarray, deficit: float) -> Curve:
         """Close in on the best split of one stretch, from the ``gains`` on a grid, and allow for inflation."""
-        scores = self.scores(gains[0] - deficit, splits, span)[0]
+        scores = self.scores(gains[:1] - deficit, splits[None], span)[0]
         # Scores pick the region, as they allow for inflation; within it the likelihood is the better guide.
-        grid, best = splits, int(np.where(scores >= scores.max() - 0.3 * abs(scores.max()), gains[0], -np.inf).argmax())
+        top = scores.max()
+        grid, best = splits.tolist(), int(np.where(scores >= top - 0.3 * abs(top), gains[0], -np.inf).argmax())
+        tried, found = list(grid), [gains]
         # A long window blurs the peak, so there is nothing to gain from single steps.
         while grid[-1] - grid[0] >= len(grid) * max(self.lags // 4, 1):
             low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-            finer = np.unique(np.append(low + np.arange(_ZOOM) * (high - low) // (_ZOOM - 1), grid[best]))
-            found = self.scan(span, finer[None])[0][0]
-            splits, gains = np.append(splits, finer), np.hstack([gains, found])
-            grid, best = finer, int(found[0].argmax())
+            grid = sorted({grid[best], *(low + i * (high - low) // (_ZOOM - 1) for i in range(_ZOOM))})
+            tried += grid
+            found.append(self.scan(span, np.array([grid]))[0][0])
+            best = int(found[-1][0].argmax())
         start, stop = span[0]
         sides = self._sides(start, start + grid[best], stop)
         tails = self._tail_inflation(sides)
         inflation = max(self._inflation_within(sides, span), tails ** ((self.lags > 1) / _DISTRUST))
-        splits, first = np.unique(splits, return_index=True)
-        scores = self.scores((gains[0] - gains[1] * (1 - 1 / tails) - deficit)[first], splits, span, inflation)[0]
+        splits, first = np.unique(tried, return_index=True)
+        gain, of_variances = np.concatenate(found, axis=1)[:, first]
+        scores = self.scores((gain - of_variances * (1 - 1 / tails) - deficit)[None], splits[None], span, inflation)[0]
         radius = max(_RADIUS, self.length)
         return Curve(self.step * (start + splits), scores, int(splits.searchsorted(grid[best])), radius)

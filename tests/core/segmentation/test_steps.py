@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from skssa._core import threads
 from skssa._core.segmentation import moments, neighbours
 from skssa._core.segmentation.evidence import Evidence
 from skssa._core.segmentation.location import locate
@@ -50,6 +51,20 @@ def test_working_out_few_stretches_gives_what_working_out_all_does(seed, monkeyp
     search.seed(iter)
     assert len(search.changes) >= 3
     assert search.changes == naive.seeds(evidence, seeded_spans(1200, 32), _SEED_GRID, 1.0, search._locate)
+
+
+def test_threads_do_not_alter_the_changes(monkeypatch):
+    series = prepare(np.column_stack([sines([20, 10, 10, 14], 300), sines([9, 9, 30, 30], 300, seed=1)]))
+
+    def search_with(n_threads):
+        monkeypatch.setattr(threads, "allowed_threads", lambda: n_threads)
+        search = Search(series, Evidence(series, 32, 5, 0), 5, 1.0)
+        search.run(None)
+        return search.changes, search.gains()
+
+    (alone, gains_alone), (shared, gains_shared) = search_with(1), search_with(3)
+    assert shared == alone == pytest.approx([300, 600, 900], abs=10)
+    assert gains_shared == pytest.approx(gains_alone)
 
 
 def test_tiles_find_the_split_that_one_table_of_distances_finds(monkeypatch):
