@@ -10,7 +10,8 @@ _REORDERING = {"reassoc", "contract", "arcp", "nsz"}
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
-    options |= {"nogil": True, "error_model": "numpy"}
+    # No kernel is called from C, and leaving out the wrapper for that shortens compiling.
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
