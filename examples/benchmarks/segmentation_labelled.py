@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from _labelled import load_tcpd, load_tssb
-from _measure import argument_parser, best_time, print_hardware, print_table, run_peer
+from _measure import argument_parser, print_hardware, print_table, run_peer, timed
 
 from skssa import SSASegmenter
 from skssa.evaluation import covering
@@ -37,11 +37,15 @@ def cross_validated(tables):
     return means
 
 
+def mean_seconds(collection, runs=3):
+    return timed(lambda: [changes(values) for values in collection * runs])[1] / runs
+
+
 def run_claspy(collection):
     from claspy.segmentation import BinaryClaSPSegmentation
 
     BinaryClaSPSegmentation().fit_predict(collection[0])
-    return timed(lambda: [BinaryClaSPSegmentation().fit_predict(x).tolist() for x in collection])  # noqa: F821
+    return timed(lambda: [BinaryClaSPSegmentation().fit_predict(x).tolist() for x in collection])
 
 
 def main():
@@ -62,8 +66,10 @@ def main():
 
     if args.peer_python:
         collection = [values for values, _ in benchmarks["TSSB"]]
-        ours = best_time(lambda: [changes(values) for values in collection], repeats=1, warm_up=False)
+        # The machine's speed drifts, so our short run is averaged over several on either side of claspy's long one.
+        before = mean_seconds(collection)
         found, theirs = run_peer(args.peer_python, run_claspy, collection)
+        ours = (before + mean_seconds(collection)) / 2
         scores = [covering(truth, at, len(x)) for (x, truth), at in zip(benchmarks["TSSB"], found, strict=True)]
         print(f"TSSB: claspy covers {np.mean(scores):.3f} in {theirs:.1f} s. SSASegmenter takes {ours:.2f} s,", end=" ")
         print(f"{theirs / ours:.1f} times faster.")
