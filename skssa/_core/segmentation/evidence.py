@@ -1,6 +1,7 @@
 """Both gains of a split, joined into one measure of evidence for any stretch of a series."""
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,8 +66,13 @@ class Evidence:
             self._by_row[row] = MomentGain(rows[row], floors[row], *self.lengths, len(rows))
         return self._by_row[row]
 
-    def prospects(self, spans: np.ndarray, needed: float, around: int | None = None, **options: int) -> list[Prospect]:
-        """Take a first look at each stretch, keeping only leads that may give more evidence than ``needed``."""
+    def prospects(
+        self, spans: np.ndarray, needed: float, around: Sequence[int | None] = (), **options: int
+    ) -> list[Prospect]:
+        """Take a first look at each stretch, keeping only leads that may give more evidence than ``needed``.
+
+        ``around`` may give a point in each, near which neighbours are compared if the stretch is too long for them.
+        """
         brief = spans[:, 1] - spans[:, 0] < _CYCLES * self.period
         bars = np.where(brief, _SHORT_BAR, 1.0)
         arcs: list[Curve | None] = []
@@ -74,8 +80,8 @@ class Evidence:
 
         def look(row: int | None) -> None:
             if row is None:
-                for (start, stop), skipped in zip(spans.tolist(), brief.tolist(), strict=True):
-                    arcs.append(None if skipped else self.neighbours.curve(start, stop, around))
+                for (start, stop), skipped, point in itertools.zip_longest(spans.tolist(), brief.tolist(), around):
+                    arcs.append(None if skipped else self.neighbours.curve(start, stop, point, min(needed, 1)))
             else:
                 leads[row] = self._moments(row).leads(spans, needed * bars, brief, **options)
 
@@ -87,7 +93,7 @@ class Evidence:
 
     def profile(self, start: int, stop: int, around: int | None, positions: np.ndarray) -> np.ndarray:
         """Return each gain at ``positions`` of a stretch, moments first; NaN where it is not defined."""
-        (prospect,) = self.prospects(np.array([[start, stop]]), -np.inf, around, grid=_PROFILE_GRID)
+        (prospect,) = self.prospects(np.array([[start, stop]]), -np.inf, [around], grid=_PROFILE_GRID)
         gains = np.full((2, len(positions)), np.nan)
         for row, curve in zip(gains, (best_curve(prospect.leads, -np.inf), prospect.arcs), strict=True):
             if curve:

@@ -51,8 +51,8 @@ def _signal_waves(x: np.ndarray, n_fit: int) -> np.ndarray:
 
 def _best_order(gram: np.ndarray, count: int, fixed: np.ndarray, lagged: np.ndarray, price: float) -> _Fit:
     """Regress the last of the ``lagged`` columns on the ``fixed`` ones and on the best number of those before it."""
-    columns = np.append(fixed, lagged)
-    factor = np.linalg.cholesky(gram[columns[:, None], columns])
+    columns = np.concatenate([fixed, lagged])
+    factor = np.linalg.cholesky(gram.take(columns, 0).take(columns, 1))
     squares, sizes = np.cumsum(factor[-1, ::-1] ** 2)[::-1][len(fixed) :], np.arange(len(fixed), len(columns))
     costs = count * np.log(squares) + _PRICE * sizes + price
     best = costs.argmin()
@@ -89,10 +89,12 @@ def _log_likelihoods(x: np.ndarray, n_fit: int, n_scored: int, floor: float, wit
         bases.append((np.arange(2), np.log(len(known))))
     if len(waves):
         bases.append((np.append(0, np.arange(2, target)), 0.0))
+    pending = at[-n_scored:][~gaps[-n_scored:]]
     # Values just after a gap have too short a past for the longer recurrences.
     for lags in dict.fromkeys([order, order // 4, 0]):
-        fitted = np.flatnonzero(depth[:n_fit] >= lags)
-        scored = np.flatnonzero((depth >= lags) & (at >= len(x) - n_scored) & np.isnan(result))
+        if not len(pending):
+            break
+        fitted, scored = np.flatnonzero(depth[:n_fit] >= lags), pending[depth[pending] >= lags]
         count = len(fitted)
         if len(scored) and count >= 2 * lags + 2:
             sample = design[: target + lags + 1, fitted]
@@ -106,6 +108,7 @@ def _log_likelihoods(x: np.ndarray, n_fit: int, n_scored: int, floor: float, wit
             ]
             best = min(fits, key=lambda fit: fit.cost)
             result[scored] = _log_densities(best, count, design[:, scored], scored < n_fit)
+            pending = pending[depth[pending] < lags]
     return result[-n_scored:]
 
 

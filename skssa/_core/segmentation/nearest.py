@@ -8,9 +8,23 @@ import numpy as np
 
 from ..jit import kernel
 
+#: One lagged vector in this many looks for neighbours, and finds at most one in each block of this many.
+BLOCK = 8
 #: The most rows that a key can name. That leaves a distance 12 binary places; closer ties go to the earlier block.
 MAX_BLOCKS = 2048
 _FAR = np.float32(np.inf).view(np.int32)
+
+
+@kernel
+def least_in_blocks(squares: np.ndarray, least: np.ndarray) -> None:
+    """Fill each row of ``least`` with the least of the next `BLOCK` rows of ``squares``."""
+    for j in range(len(least)):
+        for i in range(least.shape[1]):
+            best = squares[BLOCK * j, i]
+            for k in range(1, BLOCK):
+                best = min(best, squares[BLOCK * j + k, i])
+            # Rounding can put a tiny distance below zero.
+            least[j, i] = abs(best)
 
 
 @kernel

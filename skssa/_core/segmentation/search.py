@@ -3,7 +3,7 @@
 import bisect
 import heapq
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class Search:
     def __init__(self, series: Prepared, evidence: Evidence, min_length: int, threshold: float) -> None:
         self.series, self.evidence, self.min_length, self.threshold = series, evidence, min_length, threshold
         self.edges = [0, series.rows.shape[1]]
+        self._prospects: dict[Span, Prospect] = {}
         self._judged: dict[Span, Split | None] = {}
         self._seeds: dict[int, tuple[Span, float]] = {}
 
@@ -49,11 +50,22 @@ class Search:
 
     def gains(self) -> list[float]:
         """The evidence for each change."""
-        return [self.gain(i) for i in range(1, len(self.edges) - 1)]
+        inner = range(1, len(self.edges) - 1)
+        self._look({self._context(i): self.edges[i] for i in inner})
+        return [self.gain(i) for i in inner]
+
+    def _look(self, around: Mapping[Span, int | None]) -> None:
+        """Take a first look at each stretch that is new. One call for many costs less than a call for each."""
+        new = [span for span in around if span not in self._prospects]
+        for first in range(0, len(new), _BATCH):
+            spans = new[first : first + _BATCH]
+            prospects = self.evidence.prospects(np.array(spans), -np.inf, [around[span] for span in spans])
+            self._prospects.update(zip(spans, prospects, strict=True))
 
     def _best(self, span: Span, around: int | None = None) -> Split | None:
         if span not in self._judged:
-            self._judged[span] = self.evidence.prospects(np.array([span]), -np.inf, around)[0].split(-np.inf)
+            self._look({span: around})
+            self._judged[span] = self._prospects[span].split(-np.inf)
         return self._judged[span]
 
     def _locate(self, span: Span, split: Split, rough: bool = False) -> int:
@@ -120,8 +132,9 @@ class Search:
         heap: list[tuple[float, Span, Split]] = []
         new = list(itertools.pairwise(self.edges))
         while len(self.edges) - 2 < at_most:
+            self._look(dict.fromkeys(new))
             for span in new:
-                if (split := self._best(span)) and split.gain > threshold:
+                if self._prospects[span].bound > threshold and (split := self._best(span)) and split.gain > threshold:
                     heapq.heappush(heap, (-split.gain, span, split))
             if not heap:
                 return

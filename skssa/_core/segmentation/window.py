@@ -147,20 +147,20 @@ class Window:
         # Scores pick the region, as they allow for inflation; within it the likelihood is the better guide.
         top = scores.max()
         grid, best = splits.tolist(), int(np.where(scores >= top - 0.3 * abs(top), gains[0], -np.inf).argmax())
-        tried, found = list(grid), [gains]
+        found = dict(zip(grid, gains.T.tolist(), strict=True))
         # A long window blurs the peak, so there is nothing to gain from single steps.
         while grid[-1] - grid[0] >= len(grid) * max(self.lags // 4, 1):
             low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
             grid = sorted({grid[best], *(low + i * (high - low) // (_ZOOM - 1) for i in range(_ZOOM))})
-            tried += grid
-            found.append(self.scan(span, np.array([grid]))[0][0])
-            best = int(found[-1][0].argmax())
+            if new := [split for split in grid if split not in found]:
+                found.update(zip(new, self.scan(span, np.array([new]))[0][0].T.tolist(), strict=True))
+            best = grid.index(max(grid, key=lambda split: found[split][0]))
         start, stop = span[0]
         sides = self._sides(start, start + grid[best], stop)
         tails = self._tail_inflation(sides)
         inflation = max(self._inflation_within(sides, span), tails ** ((self.lags > 1) / _DISTRUST))
-        splits, first = np.unique(tried, return_index=True)
-        gain, of_variances = np.concatenate(found, axis=1)[:, first]
+        splits = np.array(tried := sorted(found))
+        gain, of_variances = np.array([found[split] for split in tried]).T
         scores = self.scores((gain - of_variances * (1 - 1 / tails) - deficit)[None], splits[None], span, inflation)[0]
         radius = max(_RADIUS, self.length)
         return Curve(self.step * (start + splits), scores, int(splits.searchsorted(grid[best])), radius)

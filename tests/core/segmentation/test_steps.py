@@ -76,3 +76,12 @@ def test_tiles_find_the_split_that_one_table_of_distances_finds(monkeypatch):
     for curve in (whole, tiled.curve(1700, 2400), tiled.curve(0, 4000, around=1900)):
         assert curve.gain > 1
         assert curve.position == pytest.approx(2000, abs=16)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_giving_up_early_loses_no_stretch_with_enough_evidence(seed):
+    gain = neighbours.NeighbourGain(sines([20, 10, 30, 14], 500, noise=0.5, seed=seed)[None], 32, 5)
+    pairs = [(gain.curve(*span), gain.curve(*span, needed=1.0)) for span in seeded_spans(2000, 200).tolist()]
+    assert any(quick is None for _, quick in pairs)
+    assert any(full.gain > 1 for full, _ in pairs)
+    assert all(quick.gain == full.gain if quick else full.gain < 1 for full, quick in pairs)
