@@ -13,7 +13,7 @@ print(decomposer.transform(passengers).tail(3).round(1), end="\n\n")
 
 flow = load_nile()
 detector = SSAChangePointDetector().fit(flow)
-print("Changes in the annual flow of the Nile (the first run compiles for a few seconds):")
+print("Changes in the annual flow of the Nile (the first run takes a while to compile):")
 print(detector.describe(flow).round(3).to_string(index=False), end="\n\n")
 
 figure = plt.figure(figsize=(12, 6), layout="constrained")
