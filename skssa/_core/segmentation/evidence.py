@@ -75,13 +75,15 @@ class Evidence:
         """
         brief = spans[:, 1] - spans[:, 0] < _CYCLES * self.period
         bars = np.where(brief, _SHORT_BAR, 1.0)
+        # Neighbours with a gain above 1 may place a split that the moments found, however much is needed.
+        needed_of_arcs = min(needed, 1)
         arcs: list[Curve | None] = []
         leads: list[list[tuple[int, Lead]]] = [[] for _ in self.series.rows]
 
         def look(row: int | None) -> None:
             if row is None:
                 for (start, stop), skipped, point in itertools.zip_longest(spans.tolist(), brief.tolist(), around):
-                    arcs.append(None if skipped else self.neighbours.curve(start, stop, point, min(needed, 1)))
+                    arcs.append(None if skipped else self.neighbours.curve(start, stop, point, needed_of_arcs))
             else:
                 leads[row] = self._moments(row).leads(spans, needed * bars, brief, **options)
 

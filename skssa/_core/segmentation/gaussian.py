@@ -167,7 +167,7 @@ def scan_stretches(
     """
     n_splits, whole = splits.shape[1], 3 * splits.shape[1]
     gains, wholes = np.zeros((len(spans), 2, n_splits)), np.empty((len(spans), 2))
-    stack = _new_stack(lags, 3 * n_splits + 1)
+    stack = _new_stack(lags, whole + 1)
     for k in range(len(spans)):
         stretch, raised, price = _centre(x[spans[k, 0] : spans[k, 1]], floor, share)
         _sums_around(stretch, splits[k], stack)

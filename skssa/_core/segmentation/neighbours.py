@@ -118,10 +118,10 @@ class NeighbourGain:
             return None
         offset, tiles = self._keys(first)
         scores, bar = np.zeros((2, size - 1)), _BAR + _BAR_SLOPE * math.log(self.n_blocks / size)
-        for keys, exclusion in zip(tiles, self.exclusions, strict=True):
+        for i, (keys, exclusion) in enumerate(zip(tiles, self.exclusions, strict=True)):
             found = nearest_blocks(keys, first - offset, last - offset)
             scores += crossing_scores(found, exclusion, min(max(2, exclusion), size // 6))
-            if keys is tiles[0] and scores[0].max() < _PROMISE * bar * needed:
+            if i == 0 and scores[0].max() < _PROMISE * bar * needed:
                 return None
         random, drifting = scores[:, self.margin - 1 : 1 - self.margin] / len(self.lags)
         positions = self.unit * (first + self.margin + np.arange(len(random)))
