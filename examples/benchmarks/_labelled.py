@@ -29,12 +29,6 @@ def load_tssb(folder: str | Path) -> dict[str, Labelled]:
     }
 
 
-def load_clasp_coverings(folder: str | Path) -> dict[str, float]:
-    """The covering that claspy reaches on each series, as recorded in the benchmark's ``index.json``."""
-    index = json.loads((Path(folder) / "index.json").read_text())
-    return {name: index[name]["clasp_covering"] for name in sorted(index)}
-
-
 def load_tcpd(folder: str | Path) -> dict[str, Labelled]:
     """The Turing Change Point Dataset (van den Burg and Williams).
 
