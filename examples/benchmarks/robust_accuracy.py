@@ -8,7 +8,7 @@ from _measure import print_table
 from scipy.signal import lfilter
 
 from skssa import RobustNipalsDetector
-from skssa._core.robust import evidence
+from skssa._core.change.robust import evidence
 from skssa.datasets import make_moskvina
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from _measure import best_time, peak_mb, print_hardware, print_table
 
 from skssa import RobustNipalsDetector
-from skssa._core.robust.curves import Settings, d_curves
+from skssa._core.change.robust.curves import Settings, d_curves
 
 SEEDS = itertools.count()
 

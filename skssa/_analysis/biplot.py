@@ -13,9 +13,9 @@ from sklearn.utils import Bunch
 from .._base.errors import warn
 from .._base.parameters import check_flag, check_int, check_option
 from .._base.table import Table, read_table, require_observed, require_rows
-from .._core.biplot import SCALINGS, trajectory_factors
-from .._core.channel_scale import level_and_scale
-from .._core.nipals import check_size
+from .._core.linalg.nipals import check_size
+from .._core.ssa.biplot import SCALINGS, trajectory_factors
+from .._core.stats.scale import level_and_scale
 from ..detectors._robust_nipals import RobustNipalsDetector
 
 _AUTO_ENTRIES = 10_000_000

@@ -9,8 +9,8 @@ from .._base.parameters import check_int, make_rng
 from .._base.progress import progress_bar
 from .._base.ssa_arguments import unless_auto
 from .._base.table import Table, read_table, require_rows
-from .._core.causality import causality_test, min_rows
-from .._core.channel_scale import level_and_scale
+from .._core.ssa.causality import causality_test, min_rows
+from .._core.stats.scale import level_and_scale
 
 # Each surrogate costs a few eigendecompositions of twice the window's size, and a matrix of lagged vectors.
 _MAX_WINDOW = 200

@@ -11,7 +11,7 @@ from .._base.cycles import DAY_NAMES, MONTH_LENGTHS, MONTH_NAMES
 from .._base.errors import warn
 from .._base.parameters import check_int, check_option
 from .._base.table import Table, read_table, require_rows
-from .._core.cycle_reductions import fill_with_column_means
+from .._core.stats.cycle_reductions import fill_with_column_means
 
 _MONTH_STARTS = np.cumsum((0, *MONTH_LENGTHS[:-1]))
 _MAX_YEARS = 50_000

@@ -9,9 +9,9 @@ from .._base.parameters import check_int
 from .._base.progress import progress_bar
 from .._base.ssa_arguments import resolve_switch, unless_auto
 from .._base.table import read_table, require_rows
-from .._core.channel_scale import level_and_scale
-from .._core.heterogeneity import heterogeneity, typical_rank
-from .._core.selection import auto_window
+from .._core.ssa.heterogeneity import heterogeneity, typical_rank
+from .._core.ssa.selection import auto_window
+from .._core.stats.scale import level_and_scale
 
 _AUTO_SIDE = 1000
 _MAX_ENTRIES = 25_000_000

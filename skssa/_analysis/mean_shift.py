@@ -6,9 +6,9 @@ import numpy as np
 
 from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
-from .._core.mean_shift.limits import limit_p_value
-from .._core.mean_shift.nulls import MIN_RESAMPLES, limit_trim, simulated_p_values
-from .._core.mean_shift.statistic import MAX_COLUMNS, STATISTICS, check_size, rows_needed
+from .._core.change.mean_shift.limits import limit_p_value
+from .._core.change.mean_shift.nulls import MIN_RESAMPLES, limit_trim, simulated_p_values
+from .._core.change.mean_shift.statistic import MAX_COLUMNS, STATISTICS, check_size, rows_needed
 
 
 def mean_shift_p_value(

@@ -10,8 +10,8 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import read_table, require_rows
-from .._core.channel_scale import level_and_scale
-from .._core.monte_carlo import Spectrum, familywise_p_values, surrogate_spectrum, upper_p_values
+from .._core.ssa.monte_carlo import Spectrum, familywise_p_values, surrogate_spectrum, upper_p_values
+from .._core.stats.scale import level_and_scale
 
 # With the series' own eigenvectors, every surrogate costs an eigendecomposition.
 _MAX_WINDOW = {"sines": 2000, "data": 400}

@@ -10,8 +10,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
 from sktime.detection.base import BaseDetector
 
-from .._core.covering import covering_score
-from .._core.spread import grows_with_level
+from .._core.change.covering import covering_score
+from .._core.stats.spread import grows_with_level
 from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
 from .estimator import TableEstimator

@@ -12,11 +12,19 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table
-from .._core.mean_shift.dependence import MIN_BLOCKS, auto_block_length
-from .._core.mean_shift.location import locate
-from .._core.mean_shift.nulls import METHODS, MIN_RESAMPLES, NullLaw
-from .._core.mean_shift.search import Shift, find_shifts
-from .._core.mean_shift.statistic import MIN_ROWS, STATISTICS, check_size, curves, rows_needed, statistics, whiten
+from .._core.change.mean_shift.dependence import MIN_BLOCKS, auto_block_length
+from .._core.change.mean_shift.location import locate
+from .._core.change.mean_shift.nulls import METHODS, MIN_RESAMPLES, NullLaw
+from .._core.change.mean_shift.search import Shift, find_shifts
+from .._core.change.mean_shift.statistic import (
+    MIN_ROWS,
+    STATISTICS,
+    check_size,
+    curves,
+    rows_needed,
+    statistics,
+    whiten,
+)
 
 
 class MeanShiftVectorDetector(Detector):

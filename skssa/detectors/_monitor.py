@@ -12,8 +12,8 @@ from .._base.progress import progress_bar
 from .._base.storage import Stored
 from .._base.table import Table, read_table
 from .._base.time_index import check_time_index
-from .._core.sequential.geometry import Geometry
-from .._core.sequential.watch import Piece, Plan, State, advance, rows_at_once
+from .._core.change.sequential.geometry import Geometry
+from .._core.change.sequential.watch import Piece, Plan, State, advance, rows_at_once
 
 CHANGE_DTYPES = {"iloc": np.int64, "score": float, "alarm_iloc": np.int64}
 

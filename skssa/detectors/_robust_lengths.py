@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.parameters import check_int
 from .._base.table import require_rows
-from .._core.robust.curves import usable_windows
+from .._core.change.robust.curves import usable_windows
 
 _SHORTEST, _LONGEST = 5, 200
 _AUTO, _LONGEST_SEARCHED = 24, 36

@@ -13,13 +13,21 @@ from .._base.errors import warn
 from .._base.parameters import check_flag, check_int, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
-from .._core.channel_scale import level_and_scale
-from .._core.robust.calibration import N_NOISE_WINDOWS, noise_autocovariance
-from .._core.robust.changes import find_changes, most_moved_component
-from .._core.robust.cleaning import denoise, denoising_basis, mask_outliers
-from .._core.robust.curves import Settings, d_curves, full_rank, lag_count, lowest_rank, pool_channels, usable_windows
-from .._core.robust.evidence import Evidence, first_pass_size
-from .._core.robust.scan import window_features
+from .._core.change.robust.calibration import N_NOISE_WINDOWS, noise_autocovariance
+from .._core.change.robust.changes import find_changes, most_moved_component
+from .._core.change.robust.cleaning import denoise, denoising_basis, mask_outliers
+from .._core.change.robust.curves import (
+    Settings,
+    d_curves,
+    full_rank,
+    lag_count,
+    lowest_rank,
+    pool_channels,
+    usable_windows,
+)
+from .._core.change.robust.evidence import Evidence, first_pass_size
+from .._core.change.robust.scan import window_features
+from .._core.stats.scale import level_and_scale
 from ._robust_lengths import auto_length, candidate_lengths, check_size, too_gappy
 
 # Later curves add little but noise to the decision, and each would add to the cost of calibration.

@@ -10,9 +10,9 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_real
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed, require_rows
-from .._core.segmentation.evidence import Evidence
-from .._core.segmentation.prepare import auto_window, main_period, prepare, standardise
-from .._core.segmentation.search import Search
+from .._core.change.segmentation.evidence import Evidence
+from .._core.change.segmentation.prepare import auto_window, main_period, prepare, standardise
+from .._core.change.segmentation.search import Search
 
 _AUTO_MIN_LENGTH = 5
 _FEWEST_IN_SEGMENT = 3

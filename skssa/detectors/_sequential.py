@@ -9,12 +9,12 @@ import pandas as pd
 from .._base.detector import Detector
 from .._base.parameters import check_flag, check_option, check_real, make_rng
 from .._base.table import Table, require_observed
-from .._core.channel_scale import level_and_scale
-from .._core.sequential import cleaning, rules
-from .._core.sequential.calibration import calibrate
-from .._core.sequential.geometry import Geometry
-from .._core.sequential.settings import auto_components
-from .._core.sequential.watch import CURVES, Plan
+from .._core.change.sequential import cleaning, rules
+from .._core.change.sequential.calibration import calibrate
+from .._core.change.sequential.geometry import Geometry
+from .._core.change.sequential.settings import auto_components
+from .._core.change.sequential.watch import CURVES, Plan
+from .._core.stats.scale import level_and_scale
 from ._monitor import CHANGE_DTYPES, ChangeMonitor, as_plan, follow, watch
 from ._sequential_windows import rows_needed, settle_geometry
 

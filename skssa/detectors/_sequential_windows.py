@@ -6,8 +6,8 @@ import numpy as np
 
 from .._base.parameters import check_flag, check_int
 from .._base.table import require_rows
-from .._core.sequential.geometry import Geometry
-from .._core.sequential.settings import auto_base_length, auto_window_length
+from .._core.change.sequential.geometry import Geometry
+from .._core.change.sequential.settings import auto_base_length, auto_window_length
 
 # A step costs up to the cube of the window, and the calibration scans many spans.
 MAX_WINDOW_LENGTH = 500

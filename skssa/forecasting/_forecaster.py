@@ -13,11 +13,11 @@ from .._base.progress import progress_bar
 from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
 from .._base.storage import Stored
 from .._base.table import read_table, require_rows
-from .._core.channel_scale import level_and_scale
-from .._core.forecast.bootstrap import N_FUTURES, bootstrap_errors, error_quantiles, past_error_sizes
-from .._core.forecast.models import Design, Models, estimate, mean_forecast, mean_residuals
-from .._core.forecast.selection import Candidate, candidate_designs, choose, exact_design, merge, rank_candidates
-from .._core.recurrence import METHODS, has_recurrence, recurrences
+from .._core.ssa.forecast.bootstrap import N_FUTURES, bootstrap_errors, error_quantiles, past_error_sizes
+from .._core.ssa.forecast.models import Design, Models, estimate, mean_forecast, mean_residuals
+from .._core.ssa.forecast.selection import Candidate, candidate_designs, choose, exact_design, merge, rank_candidates
+from .._core.ssa.recurrence import METHODS, has_recurrence, recurrences
+from .._core.stats.scale import level_and_scale
 from ._history import extended, read_series, steps_ahead
 
 # Automatic models are chosen and estimated on this many of the latest rows, or four windows if that is more.

@@ -12,7 +12,7 @@ from .._base.cycles import MONTH_NAMES, labelled_months
 from .._base.parameters import check_int
 from .._base.pipeline import flat_steps
 from .._base.table import Table, read_table
-from .._core.mean_shift.statistic import first_split
+from .._core.change.mean_shift.statistic import first_split
 from ..detectors._mean_shift import MeanShiftVectorDetector
 from ._axes import one_axes, pyplot, time_values
 

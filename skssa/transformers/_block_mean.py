@@ -10,7 +10,7 @@ from .._base.cycles import MONTH_NAMES, CycleReducer, column_months, too_few_col
 from .._base.errors import warn
 from .._base.parameters import check_int
 from .._base.table import Table
-from .._core.cycle_reductions import block_means
+from .._core.stats.cycle_reductions import block_means
 
 _SEASON_OF_MONTH = np.repeat(["DJF", "MAM", "JJA", "SON", "DJF"], [2, 3, 3, 3, 1])
 

@@ -11,10 +11,10 @@ from .._base.progress import progress_bar
 from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
 from .._base.table import Table
 from .._base.transformer import Transformer
-from .._core.cadzow import cadzow
-from .._core.channel_scale import level_and_scale
-from .._core.finite_rank import absolute_tolerance
-from .._core.selection import auto_rank, auto_window
+from .._core.ssa.cadzow import cadzow
+from .._core.ssa.finite_rank import absolute_tolerance
+from .._core.ssa.selection import auto_rank, auto_window
+from .._core.stats.scale import level_and_scale
 
 
 class CadzowDenoiser(Transformer):

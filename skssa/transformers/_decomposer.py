@@ -11,13 +11,14 @@ from .._base.parameters import check_flag, check_int, check_option
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
 from .._base.transformer import InvertibleTransformer
-from .._core import esprit, nipals, solvers
-from .._core.decomposition.method import Components, Method, nearest_groups
-from .._core.decomposition.parts import Projection, split_series
-from .._core.decomposition.rows import split_rows
-from .._core.gappy import bridged
-from .._core.reconstruction import w_correlation
-from .._core.selection import auto_window
+from .._core.linalg import nipals, solvers
+from .._core.ssa import esprit
+from .._core.ssa.decomposition.parts import Projection, split_series
+from .._core.ssa.decomposition.rows import split_rows
+from .._core.ssa.decomposition.variants import Components, Method, nearest_groups
+from .._core.ssa.gappy import bridged
+from .._core.ssa.reconstruction import w_correlation
+from .._core.ssa.selection import auto_window
 from ._groups import components_needed, listed_groups, numbered_groups
 from ._window import check_output_size, require_length
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.parameters import check_int, check_option
 from .._base.table import Table
 from .._base.transformer import InvertibleTransformer
-from .._core.hankel import average_diagonals, lagged_vectors
-from .._core.reconstruction import pad_start
+from .._core.linalg.hankel import average_diagonals, lagged_vectors
+from .._core.ssa.reconstruction import pad_start
 from ._window import check_output_size, require_length
 
 

@@ -8,7 +8,7 @@ from .._base.cycles import CycleReducer, too_few_columns
 from .._base.errors import warn
 from .._base.parameters import check_flag, check_int
 from .._base.table import Table
-from .._core.cycle_reductions import auto_harmonics, fourier_basis, fourier_coefficients
+from .._core.stats.cycle_reductions import auto_harmonics, fourier_basis, fourier_coefficients
 
 # Six harmonics reach this when about seven weeks of a year are missing in one piece.
 _WORST_INFLATION = 10

@@ -12,18 +12,12 @@ from .._base.progress import progress_bar
 from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
 from .._base.table import Table, require_observed
 from .._base.transformer import Transformer
-from .._core.channel_scale import level_and_scale
-from .._core.finite_rank import absolute_tolerance
-from .._core.gaps.exact import MAX_PROBE, exact_basis, exact_fill
-from .._core.gaps.filling import refine, rising_ranks
-from .._core.gaps.residuals import borrowed_residuals
-from .._core.gaps.validation import (
-    candidate_windows,
-    cross_validate,
-    gap_shapes,
-    trial_gaps,
-    validation_stretch,
-)
+from .._core.ssa.finite_rank import absolute_tolerance
+from .._core.ssa.gaps.exact import MAX_PROBE, exact_basis, exact_fill
+from .._core.ssa.gaps.filling import refine, rising_ranks
+from .._core.ssa.gaps.residuals import borrowed_residuals
+from .._core.ssa.gaps.validation import candidate_windows, cross_validate, gap_shapes, trial_gaps, validation_stretch
+from .._core.stats.scale import level_and_scale
 
 
 class SSAImputer(Transformer):

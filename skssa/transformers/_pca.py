@@ -10,8 +10,8 @@ from .._base.cycles import CycleReducer, too_few_columns
 from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real
 from .._base.table import Table, require_observed, require_rows
-from .._core.cycle_reductions import auto_components, rounding_floor, smooth_circularly
-from .._core.nipals import MAX_ENTRIES, nipals, project_observed
+from .._core.linalg.nipals import MAX_ENTRIES, nipals, project_observed
+from .._core.stats.cycle_reductions import auto_components, rounding_floor, smooth_circularly
 
 
 class PCAReducer(CycleReducer):

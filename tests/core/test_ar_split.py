@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from skssa._core.ar_split import _regression_costs, split_gains
-from skssa._core.sinusoids import leading_waves, wave_terms
+from skssa._core.change.ar_split import _regression_costs, split_gains
+from skssa._core.stats.sinusoids import leading_waves, wave_terms
 from tests.naive.sequential import regression_cost
 
 TIME = np.arange(240)

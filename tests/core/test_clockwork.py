@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from skssa._core.clockwork import clockwork, possible_cycles
+from skssa._core.stats.clockwork import clockwork, possible_cycles
 from tests.analysis.signals import red, sine
 
 

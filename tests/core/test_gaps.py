@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.gaps import step
-from skssa._core.gaps.exact import exact_basis
-from skssa._core.gaps.residuals import bridge
-from skssa._core.gaps.validation import gap_shapes, trial_gaps, validation_stretch
+from skssa._core.ssa.gaps import step
+from skssa._core.ssa.gaps.exact import exact_basis
+from skssa._core.ssa.gaps.residuals import bridge
+from skssa._core.ssa.gaps.validation import gap_shapes, trial_gaps, validation_stretch
 
 from ..forecasting.signals import noise, sine
 from ..naive import forecast as naive

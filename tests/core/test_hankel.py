@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from skssa._core import reconstruction, toeplitz
-from skssa._core.convolution import Convolver
-from skssa._core.hankel import HankelOperator, average_diagonals, squared_norm
+from skssa._core.linalg import toeplitz
+from skssa._core.linalg.convolution import Convolver
+from skssa._core.linalg.hankel import HankelOperator, average_diagonals, squared_norm
+from skssa._core.ssa import reconstruction
 from tests.naive import decomposition as naive
 
 

@@ -12,12 +12,12 @@ from scipy import stats
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
-from skssa._core.mean_shift.dependence import residual_correlation, variance_factor
-from skssa._core.mean_shift.limits import SMALLEST_P, limit_critical_value, limit_p_value
-from skssa._core.mean_shift.location import locate, location_interval
-from skssa._core.mean_shift.nulls import NullLaw
-from skssa._core.mean_shift.resampling import reordered_statistics, shuffled_orders, simulated_statistics
-from skssa._core.mean_shift.statistic import STATISTICS, curves, first_split, split_weights, statistics, whiten
+from skssa._core.change.mean_shift.dependence import residual_correlation, variance_factor
+from skssa._core.change.mean_shift.limits import SMALLEST_P, limit_critical_value, limit_p_value
+from skssa._core.change.mean_shift.location import locate, location_interval
+from skssa._core.change.mean_shift.nulls import NullLaw
+from skssa._core.change.mean_shift.resampling import reordered_statistics, shuffled_orders, simulated_statistics
+from skssa._core.change.mean_shift.statistic import STATISTICS, curves, first_split, split_weights, statistics, whiten
 from tests.naive import annual_cycle as naive
 
 SEEDS = st.integers(0, 2**16)

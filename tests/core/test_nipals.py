@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.nipals import nipals, project_observed
+from skssa._core.linalg.nipals import nipals, project_observed
 from tests.naive import robust as naive
 
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.forecast.models import Design, estimate, past_errors, past_origins
-from skssa._core.forecast.selection import Candidate, choose, stays_bounded
-from skssa._core.recurrence import METHODS, has_recurrence, recurrences
+from skssa._core.ssa.forecast.models import Design, estimate, past_errors, past_origins
+from skssa._core.ssa.forecast.selection import Candidate, choose, stays_bounded
+from skssa._core.ssa.recurrence import METHODS, has_recurrence, recurrences
 
 from ..forecasting.signals import noise, sine
 from ..naive import forecast as naive

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skssa._core.robust.calibration import noise_autocovariance, surprise
-from skssa._core.robust.changes import locate
-from skssa._core.robust.cleaning import denoise, denoising_basis, mask_outliers
-from skssa._core.robust.curves import Settings, d_curves, lowest_rank
-from skssa._core.robust.evidence import persistence
-from skssa._core.robust.l1_svd import l1_scores
-from skssa._core.robust.scan import scan
-from skssa._core.robust.split import split_gains
+from skssa._core.change.robust.calibration import noise_autocovariance, surprise
+from skssa._core.change.robust.changes import locate
+from skssa._core.change.robust.cleaning import denoise, denoising_basis, mask_outliers
+from skssa._core.change.robust.curves import Settings, d_curves, lowest_rank
+from skssa._core.change.robust.evidence import persistence
+from skssa._core.change.robust.scan import scan
+from skssa._core.change.robust.split import split_gains
+from skssa._core.linalg.l1_svd import l1_scores
 from tests.naive import robust as naive
 
 seeds = st.integers(0, 2**16)

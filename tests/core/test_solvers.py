@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core import esprit, krylov, solvers
-from skssa._core.lanczos import leading_eigenpairs
-from skssa._core.reconstruction import elementary_series
+from skssa._core.linalg import krylov, solvers
+from skssa._core.linalg.lanczos import leading_eigenpairs
+from skssa._core.ssa import esprit
+from skssa._core.ssa.reconstruction import elementary_series
 from tests.naive import decomposition as naive
 
 SOLVERS = ["auto", "dense", "lanczos"]

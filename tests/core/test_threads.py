@@ -3,7 +3,7 @@ import threading
 import pytest
 from threadpoolctl import threadpool_limits
 
-from skssa._core import threads
+from skssa._core.runtime import threads
 
 
 def test_no_thread_is_started_under_a_limit_of_one():

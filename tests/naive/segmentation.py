@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skssa._core.segmentation.window import _DISTRUST, _SCALE
+from skssa._core.change.segmentation.window import _DISTRUST, _SCALE
 
 
 def vectors(x, lags, first, stop):

@@ -14,7 +14,9 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from threadpoolctl import threadpool_limits
 
 from skssa import SSADecomposer
-from skssa._core import gappy, hankel, nipals, threads
+from skssa._core.linalg import hankel, nipals
+from skssa._core.runtime import threads
+from skssa._core.ssa import gappy
 from skssa.transformers import _decomposer
 from tests.naive import decomposition as naive
 

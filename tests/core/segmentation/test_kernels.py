@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.segmentation import arcs, gaussian, nearest, neighbours, tails, window
+from skssa._core.change.segmentation import arcs, gaussian, nearest, neighbours, tails, window
 from tests.naive import segmentation as naive
 
 seeds = st.integers(0, 10_000)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from skssa._core import threads
-from skssa._core.segmentation import moments, neighbours
-from skssa._core.segmentation.evidence import Evidence
-from skssa._core.segmentation.location import locate
-from skssa._core.segmentation.prepare import main_period, prepare, without_spikes
-from skssa._core.segmentation.search import _SEED_GRID, Search, seeded_spans
+from skssa._core.change.segmentation import moments, neighbours
+from skssa._core.change.segmentation.evidence import Evidence
+from skssa._core.change.segmentation.location import locate
+from skssa._core.change.segmentation.prepare import main_period, prepare, without_spikes
+from skssa._core.change.segmentation.search import _SEED_GRID, Search, seeded_spans
+from skssa._core.runtime import threads
 from tests.naive import segmentation as naive
 
 

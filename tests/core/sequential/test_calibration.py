@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from skssa._core.sequential.autoregression import burg
-from skssa._core.sequential.calibration import calibrate
-from skssa._core.sequential.geometry import Geometry
-from skssa._core.sequential.null_model import calm_stretches, fit_null_model
-from skssa._core.sequential.rules import calibrated_rule
-from skssa._core.sequential.scan import scan
+from skssa._core.change.sequential.calibration import calibrate
+from skssa._core.change.sequential.geometry import Geometry
+from skssa._core.change.sequential.null_model import calm_stretches, fit_null_model
+from skssa._core.change.sequential.rules import calibrated_rule
+from skssa._core.change.sequential.scan import scan
+from skssa._core.stats.autoregression import burg
 from skssa.datasets import make_moskvina
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from skssa._core.sequential.geometry import Geometry
-from skssa._core.sequential.rules import cusum_threshold, ratio_threshold
+from skssa._core.change.sequential.geometry import Geometry
+from skssa._core.change.sequential.rules import cusum_threshold, ratio_threshold
 from tests.naive.sequential import quadratic_form
 
 

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.sequential import scan as scan_module
-from skssa._core.sequential.geometry import Geometry
-from skssa._core.sequential.scan import scan
-from skssa._core.sequential.tridiagonal import leading_eigenvectors
+from skssa._core.change.sequential import scan as scan_module
+from skssa._core.change.sequential.geometry import Geometry
+from skssa._core.change.sequential.scan import scan
+from skssa._core.linalg.tridiagonal import leading_eigenvectors
 from tests.naive import sequential as naive
 
 

@@ -1,0 +1,1 @@
+"""Hankel and Toeplitz operators, their solvers, NIPALS and the L1 decomposition."""

@@ -1,0 +1,1 @@
+"""Decomposition, grouping, forecasting, gap filling and tests of significance."""

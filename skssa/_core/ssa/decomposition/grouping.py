@@ -1,0 +1,136 @@
+"""The automatic grouping into trend and season. ``lines`` are the frequencies of the seasons, lowest first."""
+
+import numpy as np
+from scipy import fft, linalg
+
+from ...linalg.noise_floor import noise_edge
+from ...stats.spectrum import Spectrum
+from ..esprit import component_roots, periods, shift_matrix
+
+# Parts with a smaller squared sine between them would be large and cancel.
+_MIN_APART = 0.1
+# Lines beyond this many are left to the components.
+_MAX_LINES = 50
+_MAX_DEGREE = 40
+
+
+def trend_cutoff(lines: np.ndarray, window_length: int) -> float:
+    """Return the frequency that parts trend from season: well below the slowest season, or two cycles a window."""
+    return float(min(0.25, 0.6 * lines[0] if len(lines) else 2 / window_length))
+
+
+def is_structured(values: np.ndarray, basis: np.ndarray, found: Spectrum, lines: np.ndarray, n_obs: int) -> np.ndarray:
+    """Mark the components that are slow, that lie on the lines, or that stand out from the noise at their frequency."""
+    window_length = basis.shape[1]
+    size = fft.next_fast_len(4 * window_length, real=True)
+    frequencies = fft.rfftfreq(size)
+    taper = np.sin(np.pi * (np.arange(window_length) + 0.5) / window_length)
+    shapes = np.array([np.abs(fft.rfft(row * taper, size)) ** 2 for row in basis])
+    shapes /= shapes.sum(axis=1, keepdims=True)
+    peaks, cutoff = frequencies[shapes.argmax(axis=1)], trend_cutoff(lines, window_length)
+    slow = peaks < np.clip(cutoff, 0.8 / window_length, 2 / window_length)
+    if not len(lines):
+        return slow
+
+    background = np.interp(frequencies, found.frequencies, found.background).clip(min=1e-30)
+    edge = max(2.0, noise_edge(n_obs, window_length)) * max(window_length, n_obs - window_length + 1)
+    excess = values**2 * (shapes @ (1 / background)) / edge
+    # The weaker half of a sine's pair goes with the stronger.
+    alike = np.sqrt(shapes) @ np.sqrt(shapes[excess > 1]).T > 0.9
+    known = _orthonormal(np.vstack([_straight(window_length), _waves(lines, window_length)]))
+    marked = (
+        slow | (excess > 1) | ((excess > 0.7) & alike.any(axis=1)) | (np.square(basis @ known.T).sum(axis=1) > 0.75)
+    )
+    # A slower swing that outweighs the season is too large to leave in the residual.
+    return marked | ((peaks < cutoff) & (values > values[marked & (peaks >= cutoff)].max(initial=0.0)))
+
+
+def split_components(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[list[int], list[int]]:
+    """Return the numbers of the slow components and of the others."""
+    slow = periods(component_roots(values, basis)) > 1 / cutoff
+    return np.flatnonzero(slow).tolist(), np.flatnonzero(~slow).tolist()
+
+
+def trend_and_season(values: np.ndarray, basis: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return orthonormal rows that span the trend, and others that span the season, from the components of both.
+
+    What the components miss is added: a constant, so that the trend follows a new level, and the sines of a season
+    that is proved but too weak to have components of its own.
+    """
+    window_length = basis.shape[1]
+    cutoff = trend_cutoff(lines, window_length)
+    slow, fast = _split_span(values, basis, cutoff)
+    if len(slow):
+        slow = _smoothed(slow, fast, cutoff)
+    slow = _completed(slow, fast, _straight(window_length)[:1], 0.1)
+    return slow, _completed(fast, slow, _waves(lines, window_length), 0.5)
+
+
+def _split_span(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+    """Split the span of the basis into a slow and a fast part, each closed under shifts in time.
+
+    Singular vectors blend a trend with a season of like size, and a line is not orthogonal to a sine. The invariant
+    subspaces of ESPRIT's shift matrix suffer from neither (Golyandina, Dudnik and Shlemov, "Intelligent identification
+    of trend components in singular spectrum analysis").
+    """
+    if not len(basis):
+        return basis, basis
+    if 3 * len(basis) > 2 * basis.shape[1]:
+        # Nearly every vector is in the span, so the shift matrix says nothing.
+        slow_rows, fast_rows = split_components(values, basis, cutoff)
+        return basis[slow_rows], basis[fast_rows]
+    form, vectors, n_slow = linalg.schur(
+        shift_matrix(basis), sort=lambda real, imaginary: abs(np.arctan2(imaginary, real)) < 2 * np.pi * cutoff
+    )
+    slow, fast = np.split(vectors.T, [n_slow])
+    if len(slow) and len(fast):
+        lean = linalg.solve_sylvester(form[:n_slow, :n_slow], -form[n_slow:, n_slow:], -form[:n_slow, n_slow:])
+        if 1 / (1 + np.linalg.norm(lean, 2) ** 2) >= _MIN_APART:
+            fast = _orthonormal(fast + lean.T @ slow)
+    return slow @ basis, fast @ basis
+
+
+def _smoothed(slow: np.ndarray, fast: np.ndarray, cutoff: float) -> np.ndarray:
+    """Clear the slow rows of the noise and season that leaked in, by polynomials that can just follow their roots."""
+    window_length = slow.shape[1]
+    speed = np.abs(np.log(np.linalg.eigvals(shift_matrix(slow)) + 1e-12j)).max()
+    degree = len(slow) + 3 + int(min(speed, 2 * np.pi * cutoff) * window_length / 2)
+    if degree > min(window_length // 3, _MAX_DEGREE):
+        return slow
+    polynomials = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window_length), degree))[0]
+    smooth = _orthonormal(slow @ polynomials @ polynomials.T)
+    # Rows that are smooth already may be exact, and are left so.
+    is_rough = len(slow) - np.square(smooth @ slow.T).sum() > 1e-4
+    return smooth if is_rough and np.square(smooth @ fast.T).sum() < 1 - _MIN_APART else slow
+
+
+def _completed(own: np.ndarray, other: np.ndarray, wanted: np.ndarray, tolerated: float) -> np.ndarray:
+    """Add to ``own`` each wanted row of which it misses more than the share ``tolerated``, unless ``other`` is near."""
+    both = _orthonormal(np.vstack([own, other]))
+    for row in wanted:
+        missed, new = row - (own @ row) @ own, row - (both @ row) @ both
+        if missed @ missed > tolerated and new @ new > _MIN_APART * (missed @ missed):
+            own, both = np.vstack([own, missed / np.linalg.norm(missed)]), np.vstack([both, new / np.linalg.norm(new)])
+    return own
+
+
+def _orthonormal(rows: np.ndarray) -> np.ndarray:
+    squares, mixing = np.linalg.eigh(rows @ rows.T)
+    present = squares > 1e-6 * squares.max(initial=0.0)
+    return (mixing[:, present] / np.sqrt(squares[present])).T @ rows
+
+
+def _straight(window_length: int) -> np.ndarray:
+    """Return the constant and the slope as rows of length 1."""
+    rows = np.linspace(-1, 1, window_length) ** np.arange(2)[:, None]
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def _waves(lines: np.ndarray, window_length: int) -> np.ndarray:
+    """Return, as rows of length 1, the cosine and the sine of each line that has about a cycle in the window."""
+    lines = lines[lines * window_length > 0.9][:_MAX_LINES]
+    rows = np.exp(2j * np.pi * np.outer(np.arange(window_length) - (window_length - 1) / 2, lines)).view(float).T
+    norms = np.linalg.norm(rows, axis=1)
+    # Near the highest frequency there is, one of the two vanishes.
+    present = norms > 0.3 * np.sqrt(window_length)
+    return rows[present] / norms[present, None]

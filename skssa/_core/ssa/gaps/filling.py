@@ -1,0 +1,64 @@
+"""Iterative gap filling (Kondrashov and Ghil): values for the gaps that their own SSA reconstruction reproduces.
+
+A series is ``(n_obs, n_channels)``, with NaN or a boolean mask for its gaps.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...linalg.solvers import leading_eigentriples
+from ..finite_rank import NEGLIGIBLE
+from ..gappy import bridged
+from ..reconstruction import reconstruct
+from .step import step_towards
+
+_RANKS = (1, 2, 3, 4, 5, 6, 7, 9, 11, 13, 15, 17, 21, 25, 31, 39, 51, 65, 81, 101, 129, 169)
+_ROUNDS_PER_RANK = 2
+# A round is worth taking if it lowers the sum of squared residuals by this many times their variance.
+_WORTHWHILE = 1.0
+
+
+def interpolate(series: np.ndarray) -> np.ndarray:
+    """Return a copy with straight lines across the gaps. A channel with no value becomes 0."""
+    return bridged(np.where(np.isnan(series).all(axis=0), 0.0, series))
+
+
+def refine(
+    filled: np.ndarray,
+    gaps: np.ndarray,
+    window_length: int,
+    rank: int,
+    tol: float,
+    max_iter: int,
+    stop_at_noise: bool = False,
+    advance: Callable[[], object] = int,
+) -> tuple[np.ndarray, int, bool]:
+    """Improve the gaps of ``filled`` in place. Return the residual, the number of rounds, and whether they settled.
+
+    They have settled once none moves by more than ``tol``. With ``stop_at_noise`` it is enough that the fit improves
+    by no more than chance would give: beyond that, a long gap drifts far for very little gain.
+    """
+    basis, misfit = None, np.inf
+    for n_iter in range(1, max_iter + 1):
+        strengths, basis = leading_eigentriples(filled, window_length, rank, start=basis)
+        signal_basis = basis[strengths > NEGLIGIBLE * strengths[0]]
+        residual = filled - reconstruct(filled, signal_basis)
+        step = step_towards(signal_basis, residual, gaps)
+        filled[gaps] += step
+        advance()
+        before, misfit = misfit, np.square(residual).sum()
+        within_noise = stop_at_noise and before - misfit < _WORTHWHILE * misfit / residual.size
+        if within_noise or np.abs(step).max(initial=0) <= tol:
+            return residual, n_iter, True
+    return residual, max_iter, False
+
+
+def rising_ranks(series: np.ndarray, window_length: int, top: int) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Yield ``(rank, filled, residual)`` for ranks up to ``top``, each roughly settled from the one before.
+
+    Starting at full rank would spend components on the error of the first guess, and then preserve it.
+    """
+    gaps, filled = np.isnan(series), interpolate(series)
+    for rank in [*(rank for rank in _RANKS if rank < top), top]:
+        yield rank, filled, refine(filled, gaps, window_length, rank, 0.0, _ROUNDS_PER_RANK)[0]

@@ -1,0 +1,127 @@
+"""Monte Carlo SSA (Allen and Smith): the variance along each eigenvector, against that of red noise."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, signal
+
+from ..stats.clockwork import clockwork
+
+# Surrogates are made in batches of about this many values.
+_BATCH_VALUES = 1_000_000
+
+
+class Spectrum(NamedTuple):
+    """The variance along each vector, and the log of its ratio to red noise's: the data's, then each surrogate's."""
+
+    frequencies: np.ndarray
+    variances: np.ndarray
+    excess: np.ndarray
+    phi: float
+
+
+def _autocovariances(rows: np.ndarray, n_lags: int) -> np.ndarray:
+    """One row a series. Dividing by the full length keeps every variance along a vector positive."""
+    size = fft.next_fast_len(rows.shape[1] + n_lags, real=True)
+    spectra = fft.rfft(rows - rows.mean(axis=1, keepdims=True), size)
+    return fft.irfft(spectra.real**2 + spectra.imag**2, size)[:, :n_lags] / rows.shape[1]
+
+
+def fit_red_noise(covariances: np.ndarray, n_obs: int) -> np.ndarray:
+    """Return the AR(1) coefficient for each row of autocovariances, corrected for its bias in short series."""
+    lag_one = covariances[:, 1] / covariances[:, 0]
+    return (lag_one + (1 + 4 * lag_one) / n_obs).clip(-1 + 1 / n_obs, 1 - 1 / n_obs)
+
+
+def red_noise(phi: float, n_series: int, n_obs: int, rng: np.random.Generator) -> np.ndarray:
+    """Return stationary AR(1) series of variance 1, one a row."""
+    shocks = rng.standard_normal((n_series, n_obs))
+    shocks[:, 1:] *= np.sqrt(1 - phi**2)
+    return signal.lfilter([1.0], [1.0, -phi], shocks)
+
+
+def _eigenvectors(covariances: np.ndarray) -> np.ndarray:
+    """The eigenvectors of the Toeplitz matrix of each row, strongest first, one a row."""
+    lags = np.arange(covariances.shape[-1])
+    return np.linalg.eigh(covariances[..., np.abs(lags - lags[:, None])])[1].swapaxes(-1, -2)[..., ::-1, :]
+
+
+def _sines(window_length: int) -> np.ndarray:
+    """The eigenvectors of weak red noise, slowest first. Those of strong red noise are much alike, but leak more."""
+    return fft.dst(np.eye(window_length), type=1, norm="ortho")
+
+
+def _lag_weights(vectors: np.ndarray) -> np.ndarray:
+    """Return w such that u'Cu is w times the first row of the Toeplitz matrix C, for each vector u."""
+    length = vectors.shape[-1]
+    weights = fft.irfft(np.abs(fft.rfft(vectors, 2 * length)) ** 2)[..., :length]
+    weights[..., 1:] *= 2
+    return weights
+
+
+def _along(weights: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    """Return the variance along each vector, for each row of autocovariances. Series may share their vectors."""
+    along = covariances @ weights.T if weights.ndim == 2 else (weights @ covariances[..., None])[..., 0]
+    return np.maximum(along, 1e-14 * covariances[:, :1])
+
+
+def _fitted_covariances(covariances: np.ndarray, n_obs: int) -> np.ndarray:
+    """Return what `_autocovariances` would give on average for the red noise fitted to each row."""
+    lags = np.arange(covariances.shape[1])
+    return covariances[:, :1] * fit_red_noise(covariances, n_obs)[:, None] ** lags * (1 - lags / n_obs)
+
+
+def _peak_frequencies(vectors: np.ndarray) -> np.ndarray:
+    size = 32 * vectors.shape[1]
+    return np.array([np.abs(fft.rfft(vector, size)).argmax() for vector in vectors]) / size
+
+
+def surrogate_spectrum(
+    series: np.ndarray,
+    window_length: int,
+    own_basis: bool,
+    n_resamples: int,
+    rng: np.random.Generator,
+    advance: Callable[[int], object] = int,
+) -> Spectrum:
+    """Measure one channel and its surrogates along sines, or each along its own eigenvectors.
+
+    A series' own eigenvectors and its own fitted noise are those that flatter it most. Surrogates must have the same
+    advantage: projecting them on the data's eigenvectors finds oscillations in pure noise.
+    """
+    n_obs = len(series)
+    # A strong cycle would bend the fitted noise and leak into other components, and those would be found too. So it
+    # is left out of the fit, and counts only in the components at its own frequency.
+    _, cycles, cycle_frequencies = clockwork(series)
+    whole, rest = _autocovariances(np.array([series, series - cycles]), window_length)[:, None]
+    # Of a noise-free cycle, only the error of its fit is left. This much white noise covers that.
+    rest[:, 0] += 1e-6 * cycles.var()
+    vectors = _eigenvectors(whole[0]) if own_basis else _sines(window_length)
+    weights, frequencies = _lag_weights(vectors), _peak_frequencies(vectors)
+    holds_cycle = (np.abs(frequencies[:, None] - cycle_frequencies) <= 0.6 / window_length).any(axis=1)
+    variances, phi = _along(weights, whole), float(fit_red_noise(rest, n_obs)[0])
+    tested = np.where(holds_cycle, variances, _along(weights, rest))
+    ratios = [tested / _along(weights, _fitted_covariances(rest, n_obs))]
+    batch = max(1, _BATCH_VALUES // max(n_obs, own_basis * window_length**2))
+    for done in range(0, n_resamples, batch):
+        noise = np.sqrt(rest[0, 0]) * red_noise(phi, min(batch, n_resamples - done), n_obs, rng)
+        covariances = _autocovariances(noise, window_length)
+        if own_basis:
+            weights = _lag_weights(_eigenvectors(_autocovariances(noise + cycles, window_length)))
+        ratios.append(_along(weights, covariances) / _along(weights, _fitted_covariances(covariances, n_obs)))
+        advance(len(covariances))
+    return Spectrum(frequencies, variances[0], np.log(np.concatenate(ratios)), phi)
+
+
+def upper_p_values(statistics: np.ndarray) -> np.ndarray:
+    """Return the share of each column that reaches its first entry, which is the data's."""
+    return (statistics >= statistics[0]).mean(axis=0)
+
+
+def familywise_p_values(excess: np.ndarray) -> np.ndarray:
+    """Return, for each component, the share of series in which any component stands out as far (Westfall and Young)."""
+    # A variance is roughly chi-squared, so its cube root is roughly normal, and components become comparable.
+    roots = np.exp(excess / 3)
+    scores = (roots - roots.mean(axis=0)) / roots.std(axis=0)
+    return (scores.max(axis=1, keepdims=True) >= scores[0]).mean(axis=0)

@@ -1,0 +1,1 @@
+"""Autoregression, robust scale, outliers, periods and interpolation: one of each."""
