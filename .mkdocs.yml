@@ -19,8 +19,14 @@ nav:
       - Pipelines and tuning: tuning.md
       - Evaluation: evaluation.md
       - Input and limits: input.md
+  - Benchmarks:
+      - Scoreboard and segmenter: benchmarks.md
+      - Sequential detection: benchmarks-sequential.md
+      - Mean shift, robust NIPALS and significance: benchmarks-tests.md
+      - Decomposition: benchmarks-decomposition.md
+      - Forecasts and gaps: benchmarks-forecasting.md
+      - Start-up, growth and fields: benchmarks-fields.md
   - Reference:
-      - Benchmarks: benchmarks.md
       - The papers: papers.md
       - Architecture: architecture.md
       - API: api.md
