@@ -15,6 +15,7 @@ from .._core.stats.spread import grows_with_level
 from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
 from .estimator import TableEstimator
+from .last_search import KeepsLastSearch, once_per_series
 from .panels import stack_results
 from .pipeline import as_own_pipeline
 from .table import Table
@@ -42,12 +43,15 @@ def _over_panels(method: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return wrapper
 
 
-class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
+class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator, KeepsLastSearch):
     """A change-point detector of both frameworks.
 
     A subclass implements `_fit_table` (which calls ``require_rows``), the six methods that raise
     ``NotImplementedError`` here, and ``get_test_params``. They get a float array of shape (n_obs, n_channels) with at
     least `_min_rows` rows, and must leave the estimator unchanged.
+
+    `_find_changes`, `_curves` and `_row_scores` are each called once for a series, however often the user asks. To
+    share one search among them and further methods, put it in a method of its own under `once_per_series`.
     """
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -57,6 +61,9 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
         "learning_type": "unsupervised",
         "capability:multivariate": True,
     }
+
+    # False where a spread that grows with the level does not mislead the method.
+    _advises_logarithms = True
 
     def _min_rows(self) -> int:
         """The shortest series in which the fitted detector can look for a change."""
@@ -82,6 +89,15 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
         """One score a row, higher for more evidence. NaN, where there is none, is reported as 0."""
         raise NotImplementedError
 
+    def reset(self) -> Self:
+        """Forget the fit and the last search, and keep the arguments and the settings of both frameworks."""
+        self._last_search = None
+        return super().reset()
+
+    @once_per_series
+    def _once(self, values: np.ndarray, hook: str) -> Any:
+        return getattr(self, hook)(values)
+
     def _read_for_fit(self, X: Any) -> Table:
         table = super()._read_for_fit(X)
         self._fitted_values = table.values.copy()
@@ -97,15 +113,15 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
         return n_obs >= needed
 
     def _changes(self, table: Table) -> dict[str, np.ndarray]:
-        found = self._find_changes(table.values) if self._is_long_enough(table) else None
-        if found and len(found["iloc"]) >= _SUSPECT_CHANGES and table.values.shape[1] == 1:
+        found = self._once(table.values, "_find_changes") if self._is_long_enough(table) else None
+        if self._advises_logarithms and found and len(found["iloc"]) >= _SUSPECT_CHANGES and table.values.shape[1] == 1:
             _warn_of_growing_spread(table.values[:, 0])
-        return {name: np.asarray(found[name] if found else [], dtype) for name, dtype in self._change_dtypes().items()}
+        return {name: np.array(found[name] if found else [], dtype) for name, dtype in self._change_dtypes().items()}
 
     def _scores(self, table: Table) -> np.ndarray:
         if not self._is_long_enough(table):
             return np.zeros(len(table.values))
-        return np.nan_to_num(self._row_scores(table.values))
+        return np.nan_to_num(self._once(table.values, "_row_scores"))
 
     @_over_panels
     def predict(self, X: Any) -> pd.DataFrame:
@@ -141,8 +157,8 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator):
     def diagnostics(self, X: Any) -> pd.DataFrame:
         """Return the method's own curves, one row for each row of ``X``, NaN where undefined."""
         table = self._read(X)
-        curves = self._curves(table.values) if self._is_long_enough(table) else np.nan
-        return pd.DataFrame(curves, index=table.index, columns=self._curve_names())
+        curves = self._once(table.values, "_curves") if self._is_long_enough(table) else np.nan
+        return pd.DataFrame(curves, index=table.index, columns=self._curve_names(), copy=True)
 
     @_over_panels
     def transform(self, X: Any) -> pd.DataFrame:

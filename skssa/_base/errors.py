@@ -2,11 +2,15 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import sklearn.exceptions
 import sktime.exceptions
 
 _LIBRARIES = ("skssa.", "sklearn.", "sktime.", "skbase.", "joblib.")
+_records: ContextVar[tuple[list[tuple[str, type[Warning]]], ...]] = ContextVar("records", default=())
 
 
 class NotFittedError(sklearn.exceptions.NotFittedError, sktime.exceptions.NotFittedError):
@@ -19,7 +23,20 @@ class NotNumericError(ValueError, TypeError):
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, and blame the nearest caller outside skssa and the two frameworks."""
+    for record in _records.get():
+        record.append((message, category))
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[tuple[str, type[Warning]]]]:
+    """List the calls of `warn` in this thread. ``warnings.catch_warnings`` would take those of all threads."""
+    record: list[tuple[str, type[Warning]]] = []
+    token = _records.set((*_records.get(), record))
+    try:
+        yield record
+    finally:
+        _records.reset(token)

@@ -84,7 +84,8 @@ def test_update_works_after_fitting_on_an_array(cls):
 @for_each(DETECTORS)
 def test_many_changes_in_a_series_like_a_river_come_with_advice(cls):
     logs = np.repeat([0, 3, 0, 1, 4, 0], 250) + 0.1 * noise(1500)
-    with pytest.warns(UserWarning, match="logarithms"):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         cls().fit_predict(np.exp(logs))
+    assert any("logarithms" in str(one.message) for one in caught) == cls._advises_logarithms
     with warnings.catch_warnings(action="error"):
         assert len(cls().fit_predict(logs + 10)) >= 3
