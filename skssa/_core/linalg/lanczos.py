@@ -29,6 +29,11 @@ _SINGLE_RANGE = 1e-8
 _MAX_RESTARTS = 300
 
 
+def allowed_residuals(values: np.ndarray, gaps: np.ndarray | float, tolerance: float = _TIGHT) -> np.ndarray:
+    """Return the residuals at which eigenpairs are settled, given their gaps to the eigenvalues that are not wanted."""
+    return np.maximum(tolerance * values, _VECTOR_ERROR * gaps)
+
+
 class NoiseFloor(NamedTuple):
     """Eigenvalues under ``level`` crowd together, so their vectors mean little and ``product`` may use float32.
 
@@ -62,7 +67,7 @@ class _Round(NamedTuple):
         if count > len(values):
             return None
         gaps = values - reach[count:].max() if count == self.wanted < len(values) else 0.0
-        allowed = np.maximum((_LOOSE if self.in_noise else _TIGHT) * values, _VECTOR_ERROR * gaps)
+        allowed = allowed_residuals(values, gaps, _LOOSE if self.in_noise else _TIGHT)
         return count if (residuals <= allowed)[:count].all() else None
 
     def run(self, space: KrylovSpace, progress: Progress) -> tuple[Ritz, int]:

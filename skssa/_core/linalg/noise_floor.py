@@ -30,4 +30,7 @@ def periodograms(series: np.ndarray, size: int | None = None) -> np.ndarray:
 
 def white_variance(series: np.ndarray) -> float:
     """Return the variance, summed over channels, of the white noise under the series. Peaks and trends barely count."""
-    return float(np.median(periodograms(series), axis=1).sum() / np.log(2))
+    power = periodograms(series)
+    middle = [(power.shape[1] - 1) // 2, power.shape[1] // 2]
+    # This is the median, without the overhead of NumPy's.
+    return float(np.partition(power, middle)[:, middle].sum() / (2 * np.log(2)))

@@ -7,6 +7,7 @@ from .hankel import HankelOperator, lagged_vectors
 from .krylov import workspace_rows
 from .lanczos import NoiseFloor, Progress, leading_eigenpairs
 from .noise_floor import noise_edge, white_variance
+from .short_lanczos import has_simple_spectrum, short_eigenpairs
 from .toeplitz import gram_matrix, lag_covariances, short_gram_product, toeplitz_product
 
 #: Entries of the trajectory matrix that the dense solver will form. LAPACK needs several copies.
@@ -20,6 +21,8 @@ _MAX_GRAM_WINDOW = 8000
 # From this window on, the components in the noise floor are found in single precision.
 _SINGLE_FROM = 50_000
 _NOISE_SAMPLE = 2**14
+# From this length on, the general solver's split FFT and restarts pay.
+_SHORT_SERIES = 60_000
 # Eigenvalues and projected norms rank the vectors of Toeplitz SSA a little differently, so a few more are computed.
 _TOEPLITZ_SPARE = 10
 
@@ -113,6 +116,11 @@ def _fastest(
     elif len(series) > 8 * window_length:
         product = short_gram_product(series, window_length)
         values, basis = leading_eigenpairs(product, window_length, count, start, None, progress)
+    elif series.size == len(series) < _SHORT_SERIES and count < side // 8:
+        flat = series.ravel()
+        # With this much noise, even the eigenvalues at its upper edge are within the range.
+        if has_simple_spectrum(flat, window_length, _GRAM_RANGE**2 * side / 10):
+            values, basis = short_eigenpairs(flat, window_length, count, progress) or (None, np.empty(0))
     if values is not None and values[-1] >= _GRAM_RANGE**2 * values[0]:
         return values, basis
     if small and _entries(series.shape, window_length) <= MAX_DENSE_ENTRIES:

@@ -1,5 +1,7 @@
 """ESPRIT (Roy and Kailath): the damped sinusoids that span a space of lagged vectors."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -15,6 +17,13 @@ def shift_matrix(basis: np.ndarray) -> np.ndarray:
     return overlaps + np.outer(last, last @ overlaps) / slack if slack > 1e-12 else overlaps
 
 
+def _inverse(vectors: np.ndarray) -> np.ndarray:
+    with suppress(np.linalg.LinAlgError):
+        if np.abs(inverse := np.linalg.inv(vectors)).max() < 1e12:
+            return inverse
+    return np.linalg.pinv(vectors)
+
+
 def esprit_roots(basis: np.ndarray) -> np.ndarray:
     """Return one complex root for each row: the series z**t of these roots span the basis best.
 
@@ -22,7 +31,7 @@ def esprit_roots(basis: np.ndarray) -> np.ndarray:
     """
     roots, vectors = np.linalg.eig(shift_matrix(basis))
     # Participation factors: unlike the eigenvectors alone, they stay telling when two roots nearly coincide.
-    shares = np.abs(vectors * np.linalg.pinv(vectors).T)
+    shares = np.abs(vectors * _inverse(vectors).T)
     return roots[linear_sum_assignment(shares / shares.sum(axis=0).clip(min=1e-300), maximize=True)[1]].astype(complex)
 
 
