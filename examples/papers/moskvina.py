@@ -29,9 +29,9 @@ def example_row(number, rank, placement, runs):
     start, stop = PLACEMENTS[placement]
     first = make_moskvina(number)[0]
     detector = SSAChangePointDetector(BASE, WINDOW, rank, start, stop, center=rank == 0, rule="ratio").fit(first)
-    watcher = unbroken(detector, first)
+    monitor = unbroken(detector, first)
     steady, changed = (
-        [watcher.diagnostics(make_moskvina(number, change=change, random_state=seed)[0]) for seed in range(runs)]
+        [monitor.diagnostics(make_moskvina(number, change=change, random_state=seed)[0]) for seed in range(runs)]
         for change in (False, True)
     )
     above_steady, above_changed = (

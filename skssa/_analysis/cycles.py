@@ -12,6 +12,7 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option
 from .._base.table import Table, read_table, require_rows
 from .._core.stats.cycle_reductions import fill_with_column_means
+from .._core.stats.interpolation import interpolate
 
 _MONTH_STARTS = np.cumsum((0, *MONTH_LENGTHS[:-1]))
 _MAX_YEARS = 50_000
@@ -210,8 +211,7 @@ def _is_leap_day(days: np.ndarray) -> np.ndarray:
 def _filled(values: np.ndarray, kept: np.ndarray, fill: str | None) -> np.ndarray:
     """Return the kept rows. Interpolation sees the others too, so that it never jumps across a dropped cycle."""
     if fill == "linear":
-        observed = np.flatnonzero(~np.isnan(values))
-        values = np.interp(np.arange(values.size), observed, values.ravel()[observed]).reshape(values.shape)
+        values = interpolate(values.ravel()).reshape(values.shape)
     return fill_with_column_means(values[kept]) if fill == "mean" else values[kept]
 
 

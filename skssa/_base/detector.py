@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
 from sktime.detection.base import BaseDetector
 
-from .._core.change.covering import covering_score
+from .._core.change.metrics import covering_score
 from .._core.stats.spread import grows_with_level
 from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn

@@ -12,8 +12,8 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table
-from .._core.change.mean_shift.dependence import MIN_BLOCKS, auto_block_length
-from .._core.change.mean_shift.location import locate
+from .._core.change.mean_shift.dependence import auto_block_length
+from .._core.change.mean_shift.location import shift_date
 from .._core.change.mean_shift.nulls import METHODS, MIN_RESAMPLES, NullLaw
 from .._core.change.mean_shift.search import Shift, find_shifts
 from .._core.change.mean_shift.statistic import (
@@ -25,6 +25,7 @@ from .._core.change.mean_shift.statistic import (
     statistics,
     whiten,
 )
+from .._core.change.mean_shift.tuning import TUNING
 
 
 class MeanShiftVectorDetector(Detector):
@@ -152,7 +153,7 @@ class MeanShiftVectorDetector(Detector):
         white = self._testable(self._read(X).values)
         with self._null_law(self.n_resamples) as law:
             p_values = law.p_values(white)
-        ilocs = [locate(white, name, self.trim) for name in STATISTICS]
+        ilocs = [shift_date(white, name, self.trim) for name in STATISTICS]
         columns = {"statistic": statistics(white, self.trim), "iloc": ilocs, "p_value": p_values}
         return pd.DataFrame(columns, index=list(STATISTICS))
 
@@ -223,7 +224,7 @@ class MeanShiftVectorDetector(Detector):
 
     def _min_rows(self) -> int:
         fixed_blocks = self.method == "block" and self.block_length != "auto"
-        return max(MIN_ROWS, MIN_BLOCKS * int(self.block_length) if fixed_blocks else 0)
+        return max(MIN_ROWS, TUNING.min_blocks * int(self.block_length) if fixed_blocks else 0)
 
     @contextmanager
     def _null_law(self, total: int | None = None) -> Iterator[NullLaw]:

@@ -13,7 +13,7 @@ from .._base.storage import Stored
 from .._base.table import Table, read_table
 from .._base.time_index import check_time_index
 from .._core.change.sequential.geometry import Geometry
-from .._core.change.sequential.watch import Piece, Plan, State, advance, rows_at_once
+from .._core.change.sequential.stream import Piece, Plan, State, advance, rows_at_once
 
 CHANGE_DTYPES = {"iloc": np.int64, "score": float, "alarm_iloc": np.int64}
 
@@ -23,7 +23,7 @@ def as_plan(stored: dict[str, Any]) -> Plan:
     return Plan(**stored)._replace(geometry=Geometry(**stored["geometry"]))
 
 
-def watch(
+def run_stream(
     plan: Plan, state: State, values: np.ndarray, keep_curves: bool = False, verbose: bool = False
 ) -> tuple[dict[str, np.ndarray], np.ndarray, State]:
     """Run rows through the detector. Return the changes by column, the curves if asked for, and the new state."""
@@ -74,7 +74,7 @@ def follow(
     """Continue a stream, which is empty at first. Return its new changes, described, and the stream as it is now."""
     labels = _new_labels(stream, table.index, skip_seen)
     values = table.values[len(table.values) - len(labels) :]
-    changes, _, state = watch(plan, stream.get("state", {}), values, verbose=verbose)
+    changes, _, state = run_stream(plan, stream.get("state", {}), values, verbose=verbose)
     labels = stream["labels"].append(labels) if stream else labels
     first = state["n_seen"] - len(labels)
     described = describe_changes(changes, lambda positions: labels.take(positions - first))
@@ -82,7 +82,7 @@ def follow(
 
 
 class ChangeMonitor(Stored):
-    """Watches a stream with the settings of a fitted detector. Get one from ``SSAChangePointDetector.stream``.
+    """Monitors a stream with the settings of a fitted detector. Get one from ``SSAChangePointDetector.stream``.
 
     It keeps only the last few windows of rows, and can be pickled at any time and carried on later.
     """

@@ -13,9 +13,8 @@ from .._base.errors import warn
 from .._base.parameters import check_flag, check_int, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
-from .._core.change.robust.calibration import N_NOISE_WINDOWS, noise_autocovariance
-from .._core.change.robust.changes import find_changes, most_moved_component
-from .._core.change.robust.cleaning import denoise, denoising_basis, mask_outliers
+from .._core.change.robust.calibration import noise_autocovariance
+from .._core.change.robust.contrasts import window_features
 from .._core.change.robust.curves import (
     Settings,
     d_curves,
@@ -25,13 +24,13 @@ from .._core.change.robust.curves import (
     pool_channels,
     usable_windows,
 )
+from .._core.change.robust.denoising import denoise, denoising_basis
 from .._core.change.robust.evidence import Evidence, first_pass_size
-from .._core.change.robust.scan import window_features
+from .._core.change.robust.search import find_changes, most_moved_component
+from .._core.change.robust.tuning import TUNING
+from .._core.stats.outliers import mask_outliers
 from .._core.stats.scale import level_and_scale
 from ._robust_lengths import auto_length, candidate_lengths, check_size, too_gappy
-
-# Later curves add little but noise to the decision, and each would add to the cost of calibration.
-_DECIDING_CURVES = 3
 
 
 class RobustNipalsDetector(Detector):
@@ -208,7 +207,7 @@ class RobustNipalsDetector(Detector):
         m = self.base_length_
         gaps = [np.isnan(column[m // 2 :][: len(column) - m + 1][usable_windows(column, m)]) for column in values.T]
         missing_share = min(round(20 * float(np.concatenate(gaps).mean())) / 20, 0.4)
-        with progress_bar(self.verbose, "calibration", total=N_NOISE_WINDOWS) as bar:
+        with progress_bar(self.verbose, "calibration", total=TUNING.n_noise_windows) as bar:
             self._autocovariance, n_iter = noise_autocovariance(
                 self._deciding_settings(), missing_share, self.denoising_basis_, self._seed, self.n_jobs, bar.update
             )
@@ -219,7 +218,7 @@ class RobustNipalsDetector(Detector):
         return Settings(base_length, n_components, bool(self.center), int(self.max_iter), float(self.tol))
 
     def _deciding_settings(self) -> Settings:
-        return self._settings(self.base_length_, min(self.n_components_, _DECIDING_CURVES))
+        return self._settings(self.base_length_, min(self.n_components_, TUNING.n_curves))
 
     def _signal(self, values: np.ndarray) -> np.ndarray:
         basis = self.denoising_basis_
@@ -268,8 +267,8 @@ class RobustNipalsDetector(Detector):
         settings = self._settings(self.base_length_, self.n_components_)
         return {
             "iloc": [change.position for change in changes],
-            "score": [change.surprise for change in changes],
-            "p_value": [10.0**-change.surprise for change in changes],
+            "score": [change.significance for change in changes],
+            "p_value": [10.0**-change.significance for change in changes],
             "component": [most_moved_component(signal[:, c.channel], c.position, settings) for c in changes],
             "curve_z": [change.curve_z for change in changes],
             "channel": [change.channel for change in changes],
@@ -288,7 +287,7 @@ class RobustNipalsDetector(Detector):
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
         with self._evidence(values) as (_, evidence):
-            return evidence.weigh(0, len(values)).surprise
+            return evidence.score_rows(0, len(values)).significance
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -13,9 +13,10 @@ from .._core.change.sequential import cleaning, rules
 from .._core.change.sequential.calibration import calibrate
 from .._core.change.sequential.geometry import Geometry
 from .._core.change.sequential.settings import auto_components
-from .._core.change.sequential.watch import CURVES, Plan
+from .._core.change.sequential.stream import CURVES, Plan
+from .._core.change.sequential.tuning import TUNING
 from .._core.stats.scale import level_and_scale
-from ._monitor import CHANGE_DTYPES, ChangeMonitor, as_plan, follow, watch
+from ._monitor import CHANGE_DTYPES, ChangeMonitor, as_plan, follow, run_stream
 from ._sequential_windows import rows_needed, settle_geometry
 
 
@@ -50,7 +51,7 @@ class SSAChangePointDetector(Detector):
         simulating series like the fitted one, without its changes. "ratio" (Moskvina and Zhigljavsky) and "cusum"
         (Pepelyshev) are as published: they assume white noise, and raise many false alarms in a long series.
     statistic : {"distance", "angle"}, default="distance"
-        "angle" watches the angle between the subspaces of the base and test samples, which ignores the strength of the
+        "angle" follows the angle between the subspaces of the base and test samples, which ignores the strength of the
         signal. It needs the calibrated rule.
     alpha : float, default=0.05
         For the calibrated rule, the chance of any false alarm in a series as long as the fitted one. For the published
@@ -183,7 +184,7 @@ class SSAChangePointDetector(Detector):
                 g, self.alpha, n_channels
             )
         rule = self.baseline if self.rule == "ratio" else self.rule
-        cutoff = cleaning.CUTOFF if calibrated and self.ignore_outliers else np.inf
+        cutoff = TUNING.cutoff if calibrated and self.ignore_outliers else np.inf
         self._plan = Plan(g, rule, angle, limits, unit * noise, predictor, cutoff)._asdict() | {"geometry": g._asdict()}
         self._rows_needed, self._fitted_index = rows_needed(g, self.rule), table.index
         self.base_length_, self.window_length_, self.test_start_, self.test_stop_, self.n_components_, self.center_ = g
@@ -209,13 +210,13 @@ class SSAChangePointDetector(Detector):
         return CHANGE_DTYPES
 
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        return watch(as_plan(self._plan), {}, values, verbose=self.verbose)[0]
+        return run_stream(as_plan(self._plan), {}, values, verbose=self.verbose)[0]
 
     def _curve_names(self) -> list[str]:
         return list(CURVES[: 4 if np.ndim(as_plan(self._plan).limits) else 3])
 
     def _all_curves(self, plan: Plan, values: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(CURVES, watch(plan, {}, values, keep_curves=True, verbose=self.verbose)[1].T, strict=True))
+        return dict(zip(CURVES, run_stream(plan, {}, values, keep_curves=True, verbose=self.verbose)[1].T, strict=True))
 
     def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
         plan = as_plan(self._plan)
@@ -245,7 +246,7 @@ class SSAChangePointDetector(Detector):
         return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"))
 
     def update(self, X: Any, y: Any = None) -> Self:
-        """Watch ``X`` as the continuation of the fitted series and of earlier updates, in bounded memory.
+        """Monitor ``X`` as the continuation of the fitted series and of earlier updates, in bounded memory.
 
         The changes whose alarm falls in ``X`` are left in ``new_changes_``. Rows whose dates have been seen already are
         skipped. The fit stays as it is, and ``predict`` still searches the series that it is given from its start.

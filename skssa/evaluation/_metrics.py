@@ -7,8 +7,7 @@ import pandas as pd
 
 from .._base.parameters import check_int, check_real
 from .._base.truth import read_points, read_truth
-from .._core.change.covering import covering_score
-from .._core.change.matching import matched_f1
+from .._core.change.metrics import covering_score, matched_f1
 
 
 def covering(true: Any, predicted: Any, n_obs: int) -> float:

@@ -12,12 +12,13 @@ from scipy import stats
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
-from skssa._core.change.mean_shift.dependence import residual_correlation, variance_factor
+from skssa._core.change.mean_shift.dependence import residual_correlation
 from skssa._core.change.mean_shift.limits import SMALLEST_P, limit_critical_value, limit_p_value
-from skssa._core.change.mean_shift.location import locate, location_interval
+from skssa._core.change.mean_shift.location import shift_date, shift_interval
 from skssa._core.change.mean_shift.nulls import NullLaw
 from skssa._core.change.mean_shift.resampling import reordered_statistics, shuffled_orders, simulated_statistics
 from skssa._core.change.mean_shift.statistic import STATISTICS, curves, first_split, split_weights, statistics, whiten
+from skssa._core.stats.autoregression import variance_factor
 from tests.naive import annual_cycle as naive
 
 SEEDS = st.integers(0, 2**16)
@@ -135,8 +136,8 @@ def test_a_limit_law_falls_from_one_to_its_floor(name, rank):
 
 def test_a_clear_change_beyond_the_trim_is_dated_there_by_mns_but_not_by_tns():
     white = whiten(noise(100, 1) + 8 * (np.arange(100) >= 96)[:, None])
-    assert locate(white, "MNS", 0.1) == 96
-    assert 85 < locate(white, "TNS", 0.1) <= 90
+    assert shift_date(white, "MNS", 0.1) == 96
+    assert 85 < shift_date(white, "TNS", 0.1) <= 90
 
 
 @pytest.mark.parametrize(("rank", "shift"), [(1, 1.2), (13, 2.5)])
@@ -144,7 +145,7 @@ def test_intervals_cover_the_change_and_are_not_vacuous(rank, shift):
     samples = noise(300, 100, rank)
     samples[:, 35:, 0] += shift
     whites = map(whiten, samples)
-    lower, upper = np.transpose([location_interval(white, locate(white, "MNS", 0.1), 0.95, False) for white in whites])
+    lower, upper = np.transpose([shift_interval(white, shift_date(white, "MNS", 0.1), 0.95, False) for white in whites])
     assert np.mean((lower <= 35) & (upper >= 35)) > 0.92
     assert np.median(upper - lower) < 20
 
@@ -152,6 +153,6 @@ def test_intervals_cover_the_change_and_are_not_vacuous(rank, shift):
 def test_dependence_is_measured_apart_from_the_shift_and_widens_the_interval():
     X = lfilter([1], [1, -0.5], noise(2000, 1), axis=0) + 0.7 * (np.arange(2000) >= 900)[:, None]
     assert residual_correlation(whiten(X), 900) == pytest.approx(0.5, abs=0.05)
-    widths = [np.ptp(location_interval(whiten(X), 900, 0.95, dependent)) for dependent in (False, True)]
+    widths = [np.ptp(shift_interval(whiten(X), 900, 0.95, dependent)) for dependent in (False, True)]
     assert widths[1] > widths[0]
     assert variance_factor(0.5, 7) == pytest.approx(toeplitz(0.5 ** np.arange(7)).sum() / 7)

@@ -5,14 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skssa._core.change.robust.calibration import noise_autocovariance, surprise
-from skssa._core.change.robust.changes import locate
-from skssa._core.change.robust.cleaning import denoise, denoising_basis, mask_outliers
+from skssa._core.change.robust.calibration import noise_autocovariance, significance
+from skssa._core.change.robust.contrasts import curve_contrasts
 from skssa._core.change.robust.curves import Settings, d_curves, lowest_rank
+from skssa._core.change.robust.denoising import denoise, denoising_basis
 from skssa._core.change.robust.evidence import persistence
-from skssa._core.change.robust.scan import scan
-from skssa._core.change.robust.split import split_gains
+from skssa._core.change.robust.gain import trend_gains
+from skssa._core.change.robust.search import best_split_near
 from skssa._core.linalg.l1_svd import l1_scores
+from skssa._core.stats.outliers import mask_outliers
 from tests.naive import robust as naive
 
 seeds = st.integers(0, 2**16)
@@ -94,15 +95,15 @@ def test_the_gain_of_a_split_equals_the_naive_one(seed, gaps):
         series[[0, 17, 40, 41]] = np.nan
     splits = np.array([5, 18, 33, 60])
     expected = [naive.split_gain(series, split) for split in splits]
-    np.testing.assert_allclose(split_gains(series, splits), expected, atol=1e-3)
+    np.testing.assert_allclose(trend_gains(series, splits), expected, atol=1e-3)
 
 
-def test_the_scan_is_standardised_and_peaks_at_a_step_or_a_hump():
+def test_the_contrasts_are_standardised_and_peak_at_a_step_or_a_hump():
     white = np.eye(1, 10)
-    assert 0.8 < np.median(scan(noise((1, 3000)), white, 10)) < 1.5
+    assert 0.8 < np.median(curve_contrasts(noise((1, 3000)), white, 10)) < 1.5
     time = np.arange(300)
     for shape in (time >= 150, np.abs(time - 150) < 5):
-        z = scan(noise((1, 300)) + 4.0 * shape, white, 10)
+        z = curve_contrasts(noise((1, 300)) + 4.0 * shape, white, 10)
         assert z.max() > 7
         assert z.argmax() == pytest.approx(150, abs=6)
 
@@ -114,9 +115,9 @@ def test_the_remembered_calibration_cannot_be_altered():
     assert (kept[:, 0] > np.abs(kept[:, 1])).all()
 
 
-def test_surprise_rises_with_the_evidence_and_falls_with_the_length():
+def test_significance_rises_with_the_evidence_and_falls_with_the_length():
     evidence = np.array([0, 20, 40, 200, 1e5])
-    short, long = surprise(evidence, 100, 3), surprise(evidence, 10_000, 3)
+    short, long = significance(evidence, 100, 3), significance(evidence, 10_000, 3)
     assert short[0] == long[0] == 0
     assert (np.diff(short) > 0).all()
     np.testing.assert_allclose(short[3:] - long[3:], 2)
@@ -129,7 +130,7 @@ def test_persistence_tells_a_random_walk_from_noise_with_a_step():
 
 
 def test_location_corrects_a_rough_guess():
-    assert locate(noise(200) + 5 * (np.arange(200) >= 90), 105, 48)[0] == 90
+    assert best_split_near(noise(200) + 5 * (np.arange(200) >= 90), 105, 48)[0] == 90
 
 
 def test_spikes_are_masked_and_a_step_is_kept():

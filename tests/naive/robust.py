@@ -66,7 +66,7 @@ def d_curves(series, m, n_components, center=True):
     return np.array(rows)
 
 
-def regime_cost(values, max_degree, price):
+def regime_cost(values, max_degree, penalty):
     """The penalised deviance of the best trend plus autoregression, each lag credited on the rows that have it."""
     best = np.inf
     for degree in range(max_degree + 1):
@@ -80,7 +80,7 @@ def regime_cost(values, max_degree, price):
             design = np.column_stack([design, *(values[times - lag] for lag in range(1, order + 1))])
             before = _residual_variance(design[:, :-1], values[times]) if order else 1.0
             deviance += len(rows) * np.log(_residual_variance(design, values[times]) / before)
-            best = min(best, deviance + price * (degree + order))
+            best = min(best, deviance + penalty * (degree + order))
     return best
 
 
@@ -90,6 +90,6 @@ def _residual_variance(design, y):
 
 
 def split_gain(values, split):
-    values, price = values / np.nanstd(values), np.log((~np.isnan(values)).sum())
-    whole = (regime_cost(values, 6, price) + regime_cost(values[::-1], 6, price)) / 2
-    return whole - regime_cost(values[:split], 1, price) - regime_cost(values[split:][::-1], 1, price)
+    values, penalty = values / np.nanstd(values), np.log((~np.isnan(values)).sum())
+    whole = (regime_cost(values, 6, penalty) + regime_cost(values[::-1], 6, penalty)) / 2
+    return whole - regime_cost(values[:split], 1, penalty) - regime_cost(values[split:][::-1], 1, penalty)

@@ -84,7 +84,7 @@ def regression_cost(x, terms, max_order):
         residual = x[order:] - design @ np.linalg.lstsq(design, x[order:])[0]
         freedom = len(design) - design.shape[1]
         variance = residual @ residual / freedom
-        price = np.sum(np.log(np.e + np.diag(np.linalg.qr(design).R) ** 2 / variance) - 1) + np.log(freedom)
-        costs.append(earlier + len(design) * np.log(variance) + price + 2 * order)
+        penalty = np.sum(np.log(np.e + np.diag(np.linalg.qr(design).R) ** 2 / variance) - 1) + np.log(freedom)
+        costs.append(earlier + len(design) * np.log(variance) + penalty + 2 * order)
         earlier += np.log(variance)
     return min(costs)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
-from ..stats.clockwork import clockwork, possible_cycles
+from ..stats.autoregression import ar1_slope
+from ..stats.harmonic import harmonic_fit, possible_cycles
 
 # Forecasting starts after this share of the lagged vectors, and the subspace is estimated again for each block.
 _FIRST_ORIGIN = 0.4
@@ -77,8 +78,7 @@ def surrogates(series: np.ndarray, count: int, rng: np.random.Generator) -> np.n
     Phases are drawn for the AR(1) innovations, since those of a wandering series would mostly describe the jump from
     its end back to its start.
     """
-    before = series[:-1] - series[:-1].mean()
-    phi = np.clip(before @ series[1:] / (before @ before or 1.0), -1, 1)
+    phi = np.clip(ar1_slope(series), -1, 1)
     waves = fft.rfft(series[1:] - phi * series[:-1])
     turns = np.exp(2j * np.pi * rng.random((count, len(waves))))
     turns[:, 0] = 1
@@ -105,7 +105,7 @@ def causality_test(
     joint = forecast_errors(effect, cause[None], window_length, rank, horizon)[0] + floor
     # Any series with the same trend or season helps to forecast them, so the surrogates keep theirs. A season too
     # weak to be seen in the cause still helps, and so the effect is asked where one might be.
-    trend, cycles, _ = clockwork(cause, min(_MAX_BENDS, len(cause) // 20), possible_cycles(effect))
+    trend, cycles, _ = harmonic_fit(cause, min(_MAX_BENDS, len(cause) // 20), possible_cycles(effect))
     kept = trend + cycles
     if alone < 1e-12 or (cause - kept).std() < 1e-6:
         advance(n_resamples)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
-from ..stats.clockwork import clockwork
+from ..stats.autoregression import debiased, red_noise
+from ..stats.harmonic import harmonic_fit
 
 # Surrogates are made in batches of about this many values.
 _BATCH_VALUES = 1_000_000
@@ -30,15 +31,7 @@ def _autocovariances(rows: np.ndarray, n_lags: int) -> np.ndarray:
 
 def fit_red_noise(covariances: np.ndarray, n_obs: int) -> np.ndarray:
     """Return the AR(1) coefficient for each row of autocovariances, corrected for its bias in short series."""
-    lag_one = covariances[:, 1] / covariances[:, 0]
-    return (lag_one + (1 + 4 * lag_one) / n_obs).clip(-1 + 1 / n_obs, 1 - 1 / n_obs)
-
-
-def red_noise(phi: float, n_series: int, n_obs: int, rng: np.random.Generator) -> np.ndarray:
-    """Return stationary AR(1) series of variance 1, one a row."""
-    shocks = rng.standard_normal((n_series, n_obs))
-    shocks[:, 1:] *= np.sqrt(1 - phi**2)
-    return signal.lfilter([1.0], [1.0, -phi], shocks)
+    return debiased(covariances[:, 1] / covariances[:, 0], n_obs).clip(-1 + 1 / n_obs, 1 - 1 / n_obs)
 
 
 def _eigenvectors(covariances: np.ndarray) -> np.ndarray:
@@ -93,7 +86,7 @@ def surrogate_spectrum(
     n_obs = len(series)
     # A strong cycle would bend the fitted noise and leak into other components, and those would be found too. So it
     # is left out of the fit, and counts only in the components at its own frequency.
-    _, cycles, cycle_frequencies = clockwork(series)
+    _, cycles, cycle_frequencies = harmonic_fit(series)
     whole, rest = _autocovariances(np.array([series, series - cycles]), window_length)[:, None]
     # Of a noise-free cycle, only the error of its fit is left. This much white noise covers that.
     rest[:, 0] += 1e-6 * cycles.var()

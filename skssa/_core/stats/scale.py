@@ -16,3 +16,8 @@ def level_and_scale(series: np.ndarray, standardize: bool = True) -> tuple[np.nd
     spread = np.nanmax(series, axis=0) - least
     unit = (series - least) / np.where(spread > 0, spread, 1)
     return least + spread * np.nanmean(unit, axis=0), np.where(spread > 0, spread * np.nanstd(unit, axis=0), 1)
+
+
+def robust_scale(residuals: np.ndarray) -> np.ndarray:
+    """Return each column's median absolute value, scaled to estimate the standard deviation of normal noise."""
+    return 1.4826 * np.median(np.abs(residuals), axis=0)

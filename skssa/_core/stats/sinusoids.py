@@ -18,8 +18,8 @@ def wave_terms(rates: np.ndarray, n_obs: int) -> np.ndarray:
     return np.concatenate([waves.real, waves.imag], axis=1)
 
 
-def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
-    """Return the complex rates of the sinusoids that, beside a line, each lower the deviance by more than ``price``.
+def leading_waves(values: np.ndarray, penalty: float) -> np.ndarray:
+    """Return the complex rates of the sinusoids that, beside a line, each lower the deviance by over ``penalty``.
 
     A rate is real only in part where the amplitude clearly grows or fades. NaN marks a gap. The noise is taken to be
     white, so some of the sinusoids may be no more than red noise.
@@ -43,7 +43,7 @@ def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
         energy = residual @ residual
         # Less than one cycle is a bend in the trend.
         power = np.abs(fft.rfft(residual, size)[_PADDING:]) ** 2
-        if not (energy > floor and 2 * power.max() / count > -np.expm1(-price / count) * energy):
+        if not (energy > floor and 2 * power.max() / count > -np.expm1(-penalty / count) * energy):
             break
         rates = np.append(rates, 2j * np.pi * (_PADDING + power.argmax()) / size)
         for _ in range(_REFINEMENTS):
@@ -53,7 +53,7 @@ def leading_waves(values: np.ndarray, price: float) -> np.ndarray:
             step = (drift_a - 1j * drift_b) / (a - 1j * b + 1e-100)
             # The squared t statistic of the growth. A steady sinusoid left free to fade could fade out at a change.
             evidence = (rates.real * n_obs + step.real) ** 2 * (a * a + b * b) * np.sum(waves**2, axis=0)[: len(a)] / 12
-            is_damped = evidence * count > 2 * price * (residual @ residual)
+            is_damped = evidence * count > 2 * penalty * (residual @ residual)
             growth = (rates.real + step.real.clip(-2, 2) / n_obs) * is_damped
             earlier, rates = rates, growth + 1j * (rates.imag + step.imag.clip(-1, 1) / n_obs)
             if np.abs(rates - earlier).max() * n_obs < _SETTLED:

@@ -7,6 +7,7 @@ from scipy import fft
 
 from ..linalg.hankel import as_channels
 from ..linalg.noise_floor import CHANCE, periodograms
+from .autoregression import lag_one
 
 # The running median reaches at least this many samples of the periodogram to either side.
 _MIN_REACH = 32
@@ -31,9 +32,8 @@ def spectrum(series: np.ndarray) -> Spectrum:
     series = _without_line(series)
     size = fft.next_fast_len(2 * len(series), real=True)
     frequencies, power = fft.rfftfreq(size), periodograms(series, size)
-    energy = np.square(series).sum(axis=0).clip(min=np.finfo(float).tiny)
-    lag_one = ((series[1:] * series[:-1]).sum(axis=0) / energy).clip(0, 1 - 2 / len(series))[:, None]
-    whitening = (1 - lag_one) ** 2 + 4 * lag_one * np.sin(np.pi * frequencies) ** 2
+    phi = lag_one(series).clip(0, 1 - 2 / len(series))[:, None]
+    whitening = (1 - phi) ** 2 + 4 * phi * np.sin(np.pi * frequencies) ** 2
     flattened = power * whitening
 
     # The periodogram is sampled twice a Fourier frequency.
@@ -44,8 +44,8 @@ def spectrum(series: np.ndarray) -> Spectrum:
     stops = (centres + reach).clip(min=2 * _MIN_REACH).clip(max=last) + 1
     medians = np.column_stack([_median(flattened[:, a:b]) for a, b in zip(starts, stops, strict=True)])
     # A median of few values can be far too low. This turns a limit for a known level into one for an estimated level.
-    freedom, surprise = np.maximum((stops - starts) / 6, 2), np.log(len(series) / CHANCE)
-    medians *= np.expm1(surprise / freedom) * freedom / surprise / np.log(2)
+    freedom, log_odds = np.maximum((stops - starts) / 6, 2), np.log(len(series) / CHANCE)
+    medians *= np.expm1(log_odds / freedom) * freedom / log_odds / np.log(2)
     levels = np.array([np.interp(np.arange(last + 1), centres, row) for row in medians])
     return Spectrum(frequencies, power.sum(axis=0), (levels / whitening).sum(axis=0))
 

@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 
 from skssa._core.change.sequential.calibration import calibrate
 from skssa._core.change.sequential.geometry import Geometry
-from skssa._core.change.sequential.null_model import calm_stretches, fit_null_model
+from skssa._core.change.sequential.null_model import fit_null_model, stationary_segments
 from skssa._core.change.sequential.rules import calibrated_rule
 from skssa._core.change.sequential.scan import scan
 from skssa._core.stats.autoregression import burg
@@ -36,8 +36,8 @@ def test_new_series_cross_the_limits_at_the_rate_asked_for(coefficient, amplitud
 def test_the_null_model_leaves_out_a_slight_change_of_frequency():
     geometry = Geometry(100, 50, 50, 100, 2, False)
     changed, steady = (make_moskvina(1, change=change)[0].to_numpy()[:, None] for change in (True, False))
-    assert [len(piece) for piece in calm_stretches(changed, geometry)] == pytest.approx([200, 200], abs=25)
-    assert [len(piece) for piece in calm_stretches(steady, geometry)] == [400]
+    assert [len(piece) for piece in stationary_segments(changed, geometry)] == pytest.approx([200, 200], abs=25)
+    assert [len(piece) for piece in stationary_segments(steady, geometry)] == [400]
 
 
 def test_a_fading_sinusoid_counts_as_signal_and_red_noise_does_not():

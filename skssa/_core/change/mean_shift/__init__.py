@@ -1,1 +1,5 @@
-"""The test for shifts in the mean of vectors: its statistics, their null laws (decision), and the location."""
+"""The test for shifts in the mean of vectors.
+
+Statistic: `statistic`. Search: `search`. Decision: `nulls`, from `resampling`, `limits` and `dependence`. Location:
+`location`.
+"""

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-MIN_BLOCKS = 4
+from ...stats.autoregression import debiased, lag_one, variance_factor
+from .tuning import TUNING
 
-_MOST_CORRELATION = 0.9
 # Whitened rows have variance one, so residuals with less than this are rounding error.
 _ROUNDING_VARIANCE = 1e-20
 
@@ -14,16 +14,8 @@ _ROUNDING_VARIANCE = 1e-20
 def residual_correlation(white: np.ndarray, iloc: int) -> float:
     """Return the lag-one correlation, at least 0 and pooled over columns, that a shift at ``iloc`` leaves."""
     residuals = np.concatenate([part - part.mean(axis=0) for part in np.split(white, [iloc])])
-    squares = np.vdot(residuals, residuals) + _ROUNDING_VARIANCE * len(white)
-    correlation = np.vdot(residuals[1:], residuals[:-1]) / squares
-    # Fitting the two means pulls the estimate down by about this much.
-    return float(np.clip(correlation + (2 + 4 * correlation) / len(white), 0, _MOST_CORRELATION))
-
-
-def variance_factor(correlation: float, length: float = math.inf) -> float:
-    """Return the variance of a sum of ``length`` consecutive AR(1) rows over that of as many independent ones."""
-    lost_at_ends = 2 * correlation * (1 - correlation**length) / (length * (1 - correlation) ** 2)
-    return (1 + correlation) / (1 - correlation) - lost_at_ends
+    correlation = lag_one(residuals, _ROUNDING_VARIANCE * len(white), pooled=True)
+    return float(np.clip(debiased(correlation, len(white), n_means=2), 0, TUNING.max_correlation))
 
 
 def block_correction(white: np.ndarray, iloc: int, block_length: int) -> float:
@@ -38,4 +30,4 @@ def block_correction(white: np.ndarray, iloc: int, block_length: int) -> float:
 
 def auto_block_length(n_obs: int) -> int:
     """Return the root of the number of rows, or less where that would leave too few blocks to shuffle."""
-    return max(1, min(round(math.sqrt(n_obs)), n_obs // MIN_BLOCKS))
+    return max(1, min(round(math.sqrt(n_obs)), n_obs // TUNING.min_blocks))

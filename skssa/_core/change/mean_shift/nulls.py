@@ -9,9 +9,10 @@ import numpy as np
 
 from .dependence import auto_block_length, block_correction
 from .limits import limit_critical_value, limit_p_value
-from .location import locate
+from .location import shift_date
 from .resampling import FIRST_RESAMPLES, permuted_statistics, simulated_statistics
 from .statistic import STATISTICS, statistics
+from .tuning import TUNING
 
 METHODS = ("permutation", "simulation", "asymptotic", "block")
 # With fewer, no p-value can be as low as 0.05.
@@ -19,8 +20,6 @@ MIN_RESAMPLES = 19
 
 # A resample that equals the observed statistic but for rounding counts against the change.
 _TIE = 1 - 1e-9
-# A statistic this far out by the limit law, and by the first resamples too, is not worth resampling any further.
-_DECISIVE_P = 1e-9
 
 
 @dataclass(frozen=True)
@@ -73,8 +72,8 @@ class NullLaw:
             if reached and (1 + reached) / (1 + self.n_resamples) > level:
                 return (1 + reached) / (1 + done)
             is_clear = done >= FIRST_RESAMPLES and not reached
-            if is_clear and observed > limit(_DECISIVE_P) * max(1, largest / limit(1 / FIRST_RESAMPLES)):
-                return finest if finest <= level else min(_DECISIVE_P, level)
+            if is_clear and observed > limit(TUNING.decisive_p) * max(1, largest / limit(1 / FIRST_RESAMPLES)):
+                return finest if finest <= level else min(TUNING.decisive_p, level)
         if reached or finest <= level:
             return (1 + reached) / (1 + self.n_resamples)
         return limit_p_value(observed * limit(finest) / largest, statistic, rank, self._tail_trim)
@@ -108,7 +107,7 @@ class NullLaw:
         length, correction = 1, 1.0
         if self.method == "block":
             length = min(self.block_length or auto_block_length(n_obs), n_obs)
-            correction = block_correction(white, locate(white, "TN", self.trim), length)
+            correction = block_correction(white, shift_date(white, "TN", self.trim), length)
         if self.method == "simulation":
             chunks = simulated_statistics(n_obs, rank, self.trim, self.n_resamples, rng)
         else:

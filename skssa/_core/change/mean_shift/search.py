@@ -4,23 +4,17 @@ A stretch that holds a share of the rows is tested at that share of alpha. The s
 overlap, so the chance of a false change in any of them is about alpha at most.
 """
 
-import heapq
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..search import binary_segmentation
 from .limits import SMALLEST_P
-from .location import locate, location_interval
+from .location import shift_date, shift_interval
 from .nulls import NullLaw
 from .statistic import STATISTICS, rows_needed, statistics, whiten
-
-# Moving one change alters the stretches of its neighbours. That settles in two or three sweeps, but it can cycle.
-_MAX_SWEEPS = 5
-# The test is scale-free, so once a huge step is split off, a chance wobble far too small to see beside it would be
-# reported as its equal. A stretch with at most this share of the record's range is tested at a stricter level.
-_FLAT_SPREAD = 0.02
-_FLAT_LEVEL = 0.01
+from .tuning import TUNING
 
 
 class Shift(NamedTuple):
@@ -38,7 +32,7 @@ def find_shifts(
 ) -> list[Shift]:
     """Return the significant shifts in the mean of ``rows``, in order of time."""
     search = _Search(rows, law, statistic, alpha)
-    edges = search.split(max_changes)
+    edges = [0, *binary_segmentation(len(rows), search.split, max_changes, search.score), len(rows)]
     # A lone change lies where its own statistic peaks. Only the trim of TNS gives way, unless one test was asked for.
     lone_locator = "MNS" if statistic == "TNS" and max_changes != 1 else statistic
     while len(edges) > 2:
@@ -50,7 +44,7 @@ def find_shifts(
     shifts = []
     for start, iloc, stop in zip(edges, edges[1:], edges[2:], strict=False):
         white = whiten(rows[start:stop])
-        lower, upper = location_interval(white, iloc - start, confidence, dependent=law.method == "block")
+        lower, upper = shift_interval(white, iloc - start, confidence, dependent=law.method == "block")
         shifts.append(Shift(iloc, search.score(start, stop), search.p_value(start, stop), start + lower, start + upper))
     return shifts
 
@@ -63,22 +57,13 @@ class _Search:
         self.spread = np.ptp(rows, axis=0)
         self.score, self.p_value, self.location = cache(self._score), cache(self._p_value), cache(self._location)
 
-    def split(self, max_changes: int | None) -> list[int]:
-        """Split significant stretches, the one with the largest statistic first."""
-        n_obs = len(self.rows)
-        changes: list[int] = []
-        waiting = [(0.0, 0, n_obs)]
-        while waiting and len(changes) != max_changes:
-            _, start, stop = heapq.heappop(waiting)
-            if self._is_significant(start, stop):
-                changes.append(self.location(start, stop, "MNS"))
-                for stretch in (start, changes[-1]), (changes[-1], stop):
-                    heapq.heappush(waiting, (-self.score(*stretch), *stretch))
-        return [0, *sorted(changes), n_obs]
+    def split(self, start: int, stop: int) -> list[int]:
+        """Return the change in a stretch, if it is significant."""
+        return [self.location(start, stop, "MNS")] if self._is_significant(start, stop) else []
 
     def relocate(self, edges: list[int], locator: str) -> None:
         """Move each change, in place, to its best position between its neighbours."""
-        for _ in range(_MAX_SWEEPS):
+        for _ in range(TUNING.max_sweeps):
             before = list(edges)
             for at in range(1, len(edges) - 1):
                 if self.score(edges[at - 1], edges[at + 1]) > 0:
@@ -99,8 +84,8 @@ class _Search:
         return self.p_value(start, stop) <= self._alpha(start, stop)
 
     def _alpha(self, start: int, stop: int) -> float:
-        is_flat = (np.ptp(self.rows[start:stop], axis=0) <= _FLAT_SPREAD * self.spread).all()
-        return self.alpha * _FLAT_LEVEL if is_flat else self.alpha
+        is_flat = (np.ptp(self.rows[start:stop], axis=0) <= TUNING.flat_spread * self.spread).all()
+        return self.alpha * TUNING.flat_level if is_flat else self.alpha
 
     def _score(self, start: int, stop: int) -> float:
         """The statistic, or 0 for a stretch that is constant or too short to test."""
@@ -118,4 +103,4 @@ class _Search:
         return min(p_value / share, alpha if p_value <= SMALLEST_P else 1.0)
 
     def _location(self, start: int, stop: int, locator: str) -> int:
-        return start + locate(whiten(self.rows[start:stop]), locator, self.law.trim)
+        return start + shift_date(whiten(self.rows[start:stop]), locator, self.law.trim)

@@ -5,15 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.fft import irfft, rfft
 
-from .cleaning import denoise
+from .contrasts import curve_features
 from .curves import Settings, d_curves
-from .scan import curve_features
-
-N_NOISE_WINDOWS = 4000
-# Without a change, peaks of evidence above e arise at about rate * exp(-e / _DECAY) a row. The rate grows with the
-# number of contexts, but slowly, as they see the same rows. These numbers fit simulations of white, autoregressive and
-# heavy-tailed noise and of noisy sines; examples/benchmarks/robust_accuracy.py checks them.
-_RATES, _DECAY = {1: 0.2, 2: 0.3, 3: 0.4}, 3.0
+from .denoising import denoise
+from .tuning import TUNING
 
 _simulated: dict[tuple, tuple[np.ndarray, int]] = {}
 
@@ -34,7 +29,7 @@ def noise_autocovariance(
     found = _simulated.get(key)
     if found is None:
         rng = np.random.default_rng(seed)
-        noise = rng.standard_normal(N_NOISE_WINDOWS + settings.base_length - 1)
+        noise = rng.standard_normal(TUNING.n_noise_windows + settings.base_length - 1)
         noise[rng.random(len(noise)) < missing_share] = np.nan
         curves, n_iter = d_curves(noise if basis is None else denoise(noise, basis), settings, n_jobs, advance)
         reach = settings.base_length + (0 if basis is None else len(basis))
@@ -43,7 +38,7 @@ def noise_autocovariance(
             _simulated.clear()
         _simulated[key] = found
     elif advance is not None:
-        advance(N_NOISE_WINDOWS)
+        advance(TUNING.n_noise_windows)
     return found[0].copy(), found[1]
 
 
@@ -55,9 +50,9 @@ def _autocovariance(features: np.ndarray, reach: int) -> np.ndarray:
     return irfft(spectrum)[:, :reach] / n_windows * taper
 
 
-def surprise(evidence: np.ndarray, n_values: int, n_contexts: int) -> np.ndarray:
+def significance(evidence: np.ndarray, n_values: int, n_contexts: int) -> np.ndarray:
     """Return -log10 of the chance that ``n_values`` values with no change show this much evidence anywhere."""
-    log_count = np.log(_RATES[n_contexts] * n_values) - evidence / _DECAY
+    log_count = np.log(TUNING.rates[n_contexts - 1] * n_values) - evidence / TUNING.decay
     # The count of false alarms is Poisson. Far in the tail p equals its mean, whose exponential would underflow.
     log_p = np.where(log_count < -30, log_count, np.log(-np.expm1(-np.exp(log_count.clip(-30, 30)))))
     return np.where(evidence > 0, np.abs(log_p) / np.log(10), 0.0)

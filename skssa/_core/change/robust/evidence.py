@@ -9,33 +9,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
-from .calibration import surprise
-from .scan import scan
-from .split import cautious_gains
-
-# A split is judged on one to two times this many rows on either side. The short context parts changes that are close
-# together, and the long one finds faint changes.
-CONTEXTS = (24, 48, 96)
-# In so few rows half a slow swing passes for a change, so the short context must beat the others by this deviance.
-_SHORT_PRICE = 4.0
-# A series that wanders shows more evidence by chance: a random walk about this much more than white noise.
-_WANDER_PRICE = 5.0
-_MIN_SEGMENT = 5
+from .calibration import significance
+from .contrasts import curve_contrasts
+from .gain import robust_gains
+from .tuning import TUNING
 
 
 def candidate_splits(series: np.ndarray, start: int, stop: int) -> np.ndarray:
     """Return the rows of ``start:stop`` at which a regime may begin: observed ones, not at the very ends."""
-    splits = np.arange(max(start, _MIN_SEGMENT), min(stop, len(series) - _MIN_SEGMENT + 1))
+    splits = np.arange(max(start, TUNING.min_segment), min(stop, len(series) - TUNING.min_segment + 1))
     return splits[~np.isnan(series[splits])]
 
 
 def _contexts(n_rows: int) -> np.ndarray:
     """Return the contexts up to the first that covers the stretch; longer ones would only repeat it."""
-    return np.array(CONTEXTS[: 1 + np.searchsorted(3 * np.array(CONTEXTS), n_rows)])
+    return np.array(TUNING.contexts[: 1 + np.searchsorted(3 * np.array(TUNING.contexts), n_rows)])
 
 
 def first_pass_size(values: np.ndarray) -> int:
-    """Return the count that ``advance`` reaches when the whole series has been weighed once."""
+    """Return the count that ``advance`` reaches when the whole series has been scored once."""
     return values.size * len(_contexts(len(values)))
 
 
@@ -48,7 +40,7 @@ def local_gains(series: np.ndarray, context: int, advance: Callable[[int], objec
         splits = candidate_splits(series, block, block + length)
         first = max(0, block - context)
         if len(splits):
-            gains[splits] = cautious_gains(series[first : block + length + context], splits - first)
+            gains[splits] = robust_gains(series[first : block + length + context], splits - first)
         advance(min(length, len(series) - block))
     return gains
 
@@ -60,7 +52,7 @@ def persistence(series: np.ndarray) -> np.ndarray:
     """
     sizes = np.abs([series[2:] - series[:-2], series[2:] - series[1:-1]])
     sizes[:, np.isnan(sizes).any(axis=0)] = 0
-    two, one = convolve1d(np.pad(sizes, ((0, 0), (1, 1))), np.ones(3 * CONTEXTS[1] + 1), mode="constant")
+    two, one = convolve1d(np.pad(sizes, ((0, 0), (1, 1))), np.ones(3 * TUNING.contexts[1] + 1), mode="constant")
     return (np.divide(two, one, out=np.ones(len(one)), where=one > 0) ** 2 - 1).clip(0, 1)[: len(series)]
 
 
@@ -69,11 +61,11 @@ def combine(z: np.ndarray, gains: np.ndarray) -> np.ndarray:
     return gains + np.minimum(z * z, gains)
 
 
-class Weights(NamedTuple):
-    """The verdict on each row of a stretch, from the channel that gives the most evidence there."""
+class RowScores(NamedTuple):
+    """The score of each row of a stretch, from the channel that gives the most evidence there."""
 
     #: -log10 of the p-value.
-    surprise: np.ndarray
+    significance: np.ndarray
     curve_z: np.ndarray
     channel: np.ndarray
     context: np.ndarray
@@ -93,25 +85,25 @@ class Evidence(NamedTuple):
     #: Is told how many values have been judged, once for each context.
     advance: Callable[[int], object]
 
-    def weigh(self, start: int, stop: int) -> Weights:
+    def score_rows(self, start: int, stop: int) -> RowScores:
         """Judge the rows ``start:stop`` from those rows alone."""
         contexts = _contexts(stop - start)
         z = np.array([self._curve_z(features, start, stop) for features in self.features])
         channels = self.values[start:stop].T
         gains = np.array([[local_gains(one, context, self.advance) for one in channels] for context in contexts])
-        total = combine(z, gains) - _WANDER_PRICE * np.array(list(map(persistence, channels))) ** 2
+        total = combine(z, gains) - TUNING.persistence_penalty * np.array(list(map(persistence, channels))) ** 2
         if len(contexts) > 1:
-            total[0] -= _SHORT_PRICE
+            total[0] -= TUNING.short_penalty
         total = total.reshape(-1, stop - start)
         which, channel = np.divmod(total.argmax(axis=0), len(z))
         curve_z = z[channel, np.arange(stop - start)]
-        surprises = surprise(total.max(axis=0), self.n_values, len(_contexts(len(self.values))))
-        return Weights(surprises, curve_z, channel, contexts[which])
+        scores = significance(total.max(axis=0), self.n_values, len(_contexts(len(self.values))))
+        return RowScores(scores, curve_z, channel, contexts[which])
 
     def _curve_z(self, features: np.ndarray, start: int, stop: int) -> np.ndarray:
         m, z = self.base_length, np.zeros(stop - start)
         inside = features[:, start : max(start, stop - m + 1)]
         usable = np.flatnonzero(~np.isnan(inside[0]))
         if len(usable) > m:
-            z[usable + m // 2] = scan(inside[:, usable], self.autocovariance, m)
+            z[usable + m // 2] = curve_contrasts(inside[:, usable], self.autocovariance, m)
         return maximum_filter1d(z, 2 * m + 1)

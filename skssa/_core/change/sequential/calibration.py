@@ -1,8 +1,8 @@
 """Limits that the statistic of a series without changes crosses at a given rate.
 
 Rare crossings take a million steps to count, and there is time to scan some thousands. So the tails come from a
-stand-in that costs almost nothing: the same ratio of moving sums, of noise that has been through one fixed SSA filter.
-A short true scan of the same noise then gives the shift, the stretch and the tail that carry it to the statistic.
+proxy that costs almost nothing: the same ratio of moving sums, of noise that has been through one fixed SSA filter.
+A short true scan of the same noise then gives the shift, the scale and the tail that carry it to the statistic.
 """
 
 from collections.abc import Iterator
@@ -12,22 +12,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import oaconvolve
 
 from .geometry import Geometry, observation_weights
-from .null_model import NullModel, calm_stretches, fit_null_model
+from .null_model import NullModel, fit_null_model, stationary_segments
 from .rules import calibrated_rule
 from .scan import scan
+from .tuning import TUNING
 
-# The share of false alarms that is spent on falls of the statistic.
-_LOWER_SHARE = 0.1
-_STAND_IN_VALUES = 1_000_000
-_MAX_RUNS = 2000
-# Beyond the level that this many runs exceed, the tail is extrapolated.
-_ANCHOR_RUNS = 25
-_LEAST_STRETCH = 0.25
 _LEAST_ANGLE = 1e-4
-# The ratio of the two tails varies by about this much by chance. The power that carries it out to the limit, and the
-# most that it is allowed, are fitted to simulated trends and red noise.
-_TAIL_SLACK = 0.05
-_TAIL_POWER, _MOST_EXCESS = 5, 1.9
 _NOISELESS = 1e3
 
 
@@ -35,7 +25,7 @@ def calibrate(
     values: np.ndarray, geometry: Geometry, angle: bool, rate: float, n_steps: int, rng: np.random.Generator
 ) -> np.ndarray | float:
     """Return limits that give ``rate`` false alarms a step, in runs of about ``n_steps``, in series like this one."""
-    model = fit_null_model(calm_stretches(values, geometry), geometry.span, rng)
+    model = fit_null_model(stationary_segments(values, geometry), geometry.span, rng)
     return (_angle_limit if angle else _distance_limits)(model, geometry, rate, n_steps, rng)
 
 
@@ -48,32 +38,32 @@ def _distance_limits(
     no_limits = np.zeros((len(spread), 2))
     kernel = _residual_filter(model.signals[0] + model.noise(len(model.signals[0]), rng).T, g)
 
-    true, cheap, scale = [], [], []
+    true, proxy, scale = [], [], []
     for signal, noise in _surrogates(model, g, _scan_budget(g), rng):
         for run in noise.transpose(1, 2, 0):
             true.append(np.log(calibrated_rule(scan(signal + run, g), {}, no_limits)[0].statistic))
             scale.append(_at_ages(spread, len(true[-1])))
-        cheap.append(_stand_in(noise, kernel, g, len(spread)).ravel())
-    pair, scales = np.array([np.concatenate(true), np.concatenate(cheap)]), np.concatenate(scale)
+        proxy.append(_proxy(noise, kernel, g, len(spread)).ravel())
+    pair, scales = np.array([np.concatenate(true), np.concatenate(proxy)]), np.concatenate(scale)
     centres = pair.mean(axis=1, keepdims=True)
     deviations = (pair - centres) / scales
-    true_spread, cheap_spread = deviations.std(axis=1)
-    stretch = max(true_spread / cheap_spread, _LEAST_STRETCH)
+    true_spread, proxy_spread = deviations.std(axis=1)
+    spread_ratio = max(true_spread / proxy_spread, TUNING.min_spread_ratio)
 
     steps = min(n_steps, len(spread) + g.span)
     n_obs, n_channels = steps + g.span - 1, len(model.filters)
-    n_runs = int(np.clip(_STAND_IN_VALUES // (n_obs * min(n_channels, 4)), 4 * _ANCHOR_RUNS, _MAX_RUNS))
+    n_runs = int(np.clip(TUNING.proxy_values // (n_obs * min(n_channels, 4)), 4 * TUNING.anchor_runs, TUNING.max_runs))
     lows, highs = [], []
     batch = max(1, 100_000 // (n_obs * n_channels))
     for _ in range(-(-n_runs // batch)):
         noise = model.noise(min(batch, n_runs) * n_obs, rng).reshape(n_channels, -1, n_obs)
-        standard = (_stand_in(noise, kernel, g, len(spread)) - centres[1]) / _at_ages(spread, steps)
+        standard = (_proxy(noise, kernel, g, len(spread)) - centres[1]) / _at_ages(spread, steps)
         lows.append(-standard.min(axis=1))
         highs.append(standard.max(axis=1))
-    low = _level(np.concatenate(lows), _LOWER_SHARE * rate * steps)
-    high = _level(np.concatenate(highs), (1 - _LOWER_SHARE) * rate * steps)
+    low = _level(np.concatenate(lows), TUNING.lower_share * rate * steps)
+    high = _level(np.concatenate(highs), (1 - TUNING.lower_share) * rate * steps)
     high *= _tail_excess(deviations)
-    limits = np.exp((centres[0] + stretch * np.outer(spread, [-low, high])).clip(-500, 500))
+    limits = np.exp((centres[0] + spread_ratio * np.outer(spread, [-low, high])).clip(-500, 500))
     # Noise that is next to nothing cannot fall: what is left of it is the error of filling gaps.
     return limits * [model.signals[0].std(axis=0).max() < _NOISELESS, 1]
 
@@ -82,15 +72,15 @@ def _tail_excess(deviations: np.ndarray) -> float:
     """Return how many times further out the rare highs of the first row lie than its spread and the second suggest.
 
     Where the subspace is poorly known, as with a trend or in red noise, its error gives the statistic a heavy tail
-    that the stand-in lacks. The fourth moment of the highs shows this, though less than the far tail does.
+    that the proxy lacks. The fourth moment of the highs shows this, though less than the far tail does.
     """
     standard = deviations / np.maximum(deviations.std(axis=1, keepdims=True), 1e-100)
-    true, cheap = np.mean(standard.clip(0, 1e10) ** 4, axis=1) ** 0.25
-    return float(min(max(true / cheap - _TAIL_SLACK, 1) ** _TAIL_POWER, _MOST_EXCESS))
+    true, proxy = np.mean(standard.clip(0, 1e10) ** 4, axis=1) ** 0.25
+    return float(min(max(true / proxy - TUNING.tail_slack, 1) ** TUNING.tail_power, TUNING.max_tail_excess))
 
 
 def _angle_limit(model: NullModel, geometry: Geometry, rate: float, n_steps: int, rng: np.random.Generator) -> float:
-    """Return the angle that is exceeded ``rate`` times a step. It has no stand-in, so true scans give its tail."""
+    """Return the angle that is exceeded ``rate`` times a step. It has no proxy, so true scans give its tail."""
     block = min(n_steps, geometry.span // 2, *(len(signal) - geometry.span + 1 for signal in model.signals))
     peaks = []
     for signal, noise in _surrogates(model, geometry, 2 * _scan_budget(geometry), rng):
@@ -103,7 +93,7 @@ def _angle_limit(model: NullModel, geometry: Geometry, rate: float, n_steps: int
 
 
 def _scan_budget(geometry: Geometry) -> int:
-    """The number of true steps to simulate: fewer spans where each step is dear, or the stand-in all but exact."""
+    """The number of true steps to simulate: fewer spans where each step is dear, or the proxy all but exact."""
     spans = np.clip(400_000 / (geometry.span * geometry.window_length), 15, 60) if geometry.n_components else 15
     return int(geometry.span * spans)
 
@@ -158,8 +148,8 @@ def _means(values: np.ndarray, length: int) -> np.ndarray:
     return means
 
 
-def _stand_in(noise: np.ndarray, kernel: np.ndarray, geometry: Geometry, memory: int) -> np.ndarray:
-    """Return the log of the cheap statistic, one row a run, for noise of shape (n_channels, n_runs, n_obs)."""
+def _proxy(noise: np.ndarray, kernel: np.ndarray, geometry: Geometry, memory: int) -> np.ndarray:
+    """Return the log of the proxy statistic, one row a run, for noise of shape (n_channels, n_runs, n_obs)."""
     g = geometry
     if g.n_components:
         noise = oaconvolve(noise.ravel(), kernel, "same").reshape(noise.shape)
@@ -179,7 +169,7 @@ def _stand_in(noise: np.ndarray, kernel: np.ndarray, geometry: Geometry, memory:
 def _level(peaks: np.ndarray, expected: float) -> float:
     """Return the level that a run crosses ``expected`` times on average, from the highest value of each of many."""
     chance = -np.expm1(-expected)
-    anchor = max(chance, min(_ANCHOR_RUNS / len(peaks), 0.2))
+    anchor = max(chance, min(TUNING.anchor_runs / len(peaks), 0.2))
     level = float(np.quantile(peaks, 1 - min(anchor, 0.9)))
     if chance == anchor:
         return level

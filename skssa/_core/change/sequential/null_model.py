@@ -1,20 +1,22 @@
-"""What the series would be without its changes: a line and sinusoids in each calm stretch, in autoregressive noise."""
+"""What the series would be without its changes: a line and sinusoids in each segment, in autoregressive noise."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
 
 from ...stats.autoregression import burg
+from ...stats.harmonic import harmonic_terms
+from ...stats.periods import cycle_frequencies
 from ...stats.sinusoids import fading_wave, wave_terms
-from ...stats.spectrum import peak_frequencies, spectrum
+from ..costs import harmonic_costs
+from ..gain import split_gains
+from ..location import locate
+from ..search import binary_segmentation
 from .geometry import Geometry
-from .location import joint_gains
+from .tuning import TUNING
 
-_BLOCKS, _BLOCK_LENGTH = 4, 2000
-_MAX_STRETCHES = 12
-_SPLIT_ORDER = 4
-_NOISE_ORDER = 12
 _SHORTEST_FADE = 50
 _BURN_IN = 200
 # Noise is taken to be at least this share of the signal, so that the simulation stays clear of rounding error.
@@ -34,13 +36,15 @@ class NullModel(NamedTuple):
         return np.array([lfilter([1.0], *pair)[_BURN_IN:] for pair in zip(self.filters, shocks, strict=True)])
 
 
-def calm_stretches(values: np.ndarray, geometry: Geometry) -> list[np.ndarray]:
+def stationary_segments(values: np.ndarray, geometry: Geometry) -> list[np.ndarray]:
     """Return long stretches without an obvious change, longest first. A long series is sampled in a few blocks."""
-    length = max(_BLOCK_LENGTH, 5 * geometry.span)
-    if len(values) <= _BLOCKS * length:
+    length = max(TUNING.block_length, 5 * geometry.span)
+    if len(values) <= TUNING.n_blocks * length:
         blocks = np.array_split(values, -(-len(values) // length))
     else:
-        blocks = [values[start : start + length] for start in np.linspace(0, len(values) - length, _BLOCKS, dtype=int)]
+        blocks = [
+            values[start : start + length] for start in np.linspace(0, len(values) - length, TUNING.n_blocks, dtype=int)
+        ]
     shortest = max(geometry.base_length // 2, 8)
     pieces = sorted((piece for block in blocks for piece in _cut(block, shortest)), key=len, reverse=True)
     return [piece for piece in pieces if len(piece) >= min(geometry.base_length, len(pieces[0]) / 2)]
@@ -48,27 +52,20 @@ def calm_stretches(values: np.ndarray, geometry: Geometry) -> list[np.ndarray]:
 
 def _cut(values: np.ndarray, shortest: int) -> list[np.ndarray]:
     """Cut a series wherever two regimes fit far better than one."""
-    price = 2 * np.log(len(values)) + 2 * values.shape[1]
-    done: list[np.ndarray] = []
-    waiting = [values]
-    while waiting:
-        piece = waiting.pop(0)
-        splits = np.arange(shortest, len(piece) - shortest + 1)
-        has_room = len(splits) and len(done) + len(waiting) + 1 < _MAX_STRETCHES
-        if has_room and (gains := joint_gains(piece, splits, _SPLIT_ORDER)).max() > price:
-            waiting += np.split(piece, [splits[gains.argmax()]])
-        else:
-            done.append(piece)
-    return done
+    penalty = 2 * np.log(len(values)) + 2 * values.shape[1]
+
+    def split(start: int, stop: int) -> list[int]:
+        splits = np.arange(shortest, stop - start - shortest + 1)
+        gains = split_gains(values[start:stop], splits, partial(harmonic_costs, max_order=TUNING.split_order))
+        return [start + locate(splits, gains)] if (gains > penalty).any() else []
+
+    return np.split(values, binary_segmentation(len(values), split, TUNING.max_segments - 1))
 
 
 def _signal(values: np.ndarray, length: int) -> np.ndarray:
     """Fit one channel by a line and its clear sinusoids, which may drift or die away; extend to ``length``."""
     n_obs, time = len(values), np.arange(length)
-    peaks = peak_frequencies(spectrum(values[:, None]))[: n_obs // 12] if n_obs >= 16 and np.ptp(values) else ()
-    angles = 2 * np.pi * np.outer(time, peaks)
-    waves = np.column_stack([np.ones(length), np.cos(angles), np.sin(angles)])
-    design = np.hstack([waves, waves * (time / n_obs - 0.5)[:, None]])
+    design = harmonic_terms(time, n_obs, np.sort(cycle_frequencies(values))[: n_obs // 12], degree=1)
     signal = _fitted(values, design)
     if n_obs < _SHORTEST_FADE or not np.ptp(values):
         return signal
@@ -84,13 +81,13 @@ def _fitted(values: np.ndarray, design: np.ndarray) -> np.ndarray:
 
 
 def _whitening(noise: np.ndarray) -> np.ndarray:
-    return burg(noise, min(_NOISE_ORDER, len(noise) // 10), penalty=np.log(len(noise)))
+    return burg(noise, min(TUNING.noise_order, len(noise) // 10), penalty=np.log(len(noise)))
 
 
 def _deviance(noise: np.ndarray) -> float:
     """Return the BIC of the best autoregression."""
     whitening = _whitening(noise)
-    shocks = lfilter(whitening, [1.0], noise)[_NOISE_ORDER:]
+    shocks = lfilter(whitening, [1.0], noise)[TUNING.noise_order :]
     return float(len(shocks) * np.log(shocks @ shocks + np.finfo(float).tiny) + len(whitening) * np.log(len(noise)))
 
 

@@ -1,37 +1,13 @@
-"""What is done to a series before its D curves are read: outliers become gaps, and SSA may remove the noise."""
+"""The SSA that may remove the noise from a series before its D curves are read."""
 
 import numpy as np
-import scipy.ndimage
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...linalg.hankel import average_diagonals
 from ...linalg.nipals import NipalsResult, nipals, project_observed
 
-_NEIGHBOURHOOD = 49
 # The denoising basis is learnt from at most this many lagged vectors, evenly spread.
 _MAX_VECTORS = 20_000
-
-
-def mask_outliers(series: np.ndarray) -> np.ndarray:
-    """Return a copy with NaN for spikes of one or two values, which would raise the curves as a change does.
-
-    A spike lies more than twice as far from the running median as the fifth farthest of its neighbours does: about
-    4 standard deviations in white noise. The edge of a step is on the running median, and so is kept.
-    """
-    observed = ~np.isnan(series)
-    values = series[observed]
-    if len(values) <= _NEIGHBOURHOOD // 2:
-        return series.copy()
-    deviation = np.abs(values - scipy.ndimage.median_filter(values, 5, mode="mirror"))
-    # Without noise only the turning points leave the running median, so the usual slope is a second yardstick.
-    usual = np.maximum(
-        scipy.ndimage.rank_filter(deviation, -5, _NEIGHBOURHOOD, mode="mirror"),
-        scipy.ndimage.median_filter(np.abs(np.gradient(values)), _NEIGHBOURHOOD, mode="mirror"),
-    )
-    masked = series.copy()
-    # Counts often tie at exactly twice, and rounding must not decide such cases.
-    masked[observed] = np.where(deviation > 2.001 * usual + 1e-14 * np.abs(values), np.nan, values)
-    return masked
 
 
 def denoising_basis(values: np.ndarray, window_length: int, n_components: int | None) -> NipalsResult:

@@ -1,11 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from skssa._core.change.ar_split import _regression_costs, split_gains
+from skssa._core.change.costs import harmonic_costs, regression_costs
+from skssa._core.change.gain import split_gains
 from skssa._core.stats.sinusoids import leading_waves, wave_terms
 from tests.naive.sequential import regression_cost
 
+COST = partial(harmonic_costs, max_order=8)
 TIME = np.arange(240)
 AFTER = TIME >= 160
 NOISE = np.random.default_rng(0).normal(size=240)
@@ -21,18 +25,18 @@ CHANGES = {
 def test_running_sums_equal_a_fit_for_each_length():
     x, terms, lengths = CHANGES["memory"], np.column_stack([np.ones(240), np.sin(TIME)]), np.array([30, 100, 240])
     expected = [regression_cost(x[:length], terms, 4) for length in lengths]
-    np.testing.assert_allclose(_regression_costs(x, terms, lengths, 4), expected, rtol=1e-7)
+    np.testing.assert_allclose(regression_costs(x, terms, lengths, 4, 2.0, marginal=True), expected, rtol=1e-7)
 
 
 @pytest.mark.parametrize("gaps", [False, True])
 @pytest.mark.parametrize("x", CHANGES.values(), ids=list(CHANGES))
 def test_the_gain_peaks_at_the_change(x, gaps):
     x = np.where(gaps & (TIME % 13 == 0), np.nan, x)
-    assert 1 + split_gains(x, TIME[1:], 8).argmax() == pytest.approx(160, abs=5)
+    assert 1 + split_gains(x, TIME[1:], COST).argmax() == pytest.approx(160, abs=5)
 
 
 def test_a_constant_cannot_be_split():
-    assert np.isneginf(split_gains(np.ones(50), np.arange(1, 50), 4)).all()
+    assert np.isneginf(split_gains(np.ones(50), np.arange(1, 50), COST)).all()
 
 
 def test_steady_and_fading_sinusoids_are_told_apart():

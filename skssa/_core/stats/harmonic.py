@@ -1,17 +1,19 @@
-"""What can be told about one channel from the date alone: its smooth trend and its steady cycles."""
+"""Harmonic regression: the smooth trend and the steady cycles of one channel."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .spectrum import peak_frequencies, spectrum
+from .autoregression import lag_one
+from .periods import cycle_frequencies
+from .spectrum import spectrum
 
 _MAX_CYCLES = 20
 _CHUNK_ROWS = 20_000
 
 
-class Clockwork(NamedTuple):
+class HarmonicFit(NamedTuple):
     """The trend, the sum of the cycles, and the frequency of each."""
 
     trend: np.ndarray
@@ -19,49 +21,53 @@ class Clockwork(NamedTuple):
     frequencies: np.ndarray
 
 
-def clockwork(series: np.ndarray, n_bends: int = 0, suspected: Iterable[float] = ()) -> Clockwork:
-    """Fit a trend, a parabola with ``n_bends`` slow cosines, and a sine to each peak that stands clear of the noise.
+def harmonic_fit(series: np.ndarray, n_cosines: int = 0, suspected: Iterable[float] = ()) -> HarmonicFit:
+    """Fit a trend, a parabola with ``n_cosines`` slow cosines, and a sine to each peak that is clear of the noise.
 
     The ``suspected`` frequencies get a sine too, whether or not they stand out.
     """
-    found, most = _fit(series, n_bends, np.empty(0)), min(_MAX_CYCLES, len(series) // 16)
+    found, most = _fit(series, n_cosines, np.empty(0)), min(_MAX_CYCLES, len(series) // 16)
     # Weak peaks can hide beside strong ones, so what is left is searched once more.
     for _ in range(2):
         left = series - found.trend - found.cycles
         if left.std() <= 1e-6 * series.std():
             break
         # The background allows for red noise only, and would take the rise of blue noise for a peak.
-        lag_one = np.clip(left[1:] @ left[:-1] / (left @ left), -0.9, 0)
-        power = spectrum(left - lag_one * np.append(0, left[:-1]))
-        peaks = peak_frequencies(power)
+        peaks = cycle_frequencies(left - np.clip(lag_one(left), -0.9, 0) * np.append(0, left[:-1]))
         if not len(peaks):
             break
-        peaks = peaks[np.argsort(-np.interp(peaks, power.frequencies, power.power))]
-        found = _fit(series, n_bends, np.concatenate([found.frequencies, peaks])[:most])
+        found = _fit(series, n_cosines, np.concatenate([found.frequencies, peaks])[:most])
     unseen = [one for one in suspected if (np.abs(found.frequencies - one) > 1 / len(series)).all()]
-    return _fit(series, n_bends, np.append(found.frequencies, unseen)[:most]) if unseen else found
+    return _fit(series, n_cosines, np.append(found.frequencies, unseen)[:most]) if unseen else found
 
 
 def possible_cycles(series: np.ndarray) -> np.ndarray:
     """Return the frequencies of the clear cycles, and then that of the highest peak among the rest."""
-    found = clockwork(series)
+    found = harmonic_fit(series)
     left = spectrum(series - found.trend - found.cycles)
     height = np.divide(left.power, left.background, out=np.zeros_like(left.power), where=left.background > 0)
     # Anything slower has fewer than two cycles in the series.
     return np.append(found.frequencies, left.frequencies[4 + height[4:].argmax()])
 
 
-def _fit(series: np.ndarray, n_bends: int, frequencies: np.ndarray) -> Clockwork:
-    n_obs, n_slow = len(series), 3 + n_bends
+def harmonic_terms(
+    rows: np.ndarray, n_obs: int, frequencies: np.ndarray, degree: int, n_cosines: int = 0
+) -> np.ndarray:
+    """Return the design at ``rows`` of a series of ``n_obs``: a polynomial, slow cosines, then four terms a cycle."""
+    share = (rows[:, None] + 0.5) / n_obs
+    angles = 2 * np.pi * rows[:, None] * frequencies
+    waves = np.hstack([np.cos(angles), np.sin(angles)])
+    slow = [(2 * share - 1) ** np.arange(degree + 1), np.cos(np.pi * share * np.arange(1, n_cosines + 1))]
+    # An amplitude that changes steadily also makes up for a frequency that is slightly off.
+    return np.hstack([*slow, waves, (2 * share - 1) * waves])
+
+
+def _fit(series: np.ndarray, n_cosines: int, frequencies: np.ndarray) -> HarmonicFit:
+    n_obs, n_slow = len(series), 3 + n_cosines
     chunks = np.array_split(np.arange(n_obs), 1 + n_obs // _CHUNK_ROWS)
 
     def terms(rows: np.ndarray) -> np.ndarray:
-        share = (rows[:, None] + 0.5) / n_obs
-        angles = 2 * np.pi * rows[:, None] * frequencies
-        waves = np.hstack([np.cos(angles), np.sin(angles)])
-        # An amplitude that changes steadily also makes up for a frequency that is slightly off.
-        slow = [(2 * share - 1) ** np.arange(3), np.cos(np.pi * share * np.arange(1, n_bends + 1))]
-        return np.hstack([*slow, waves, (2 * share - 1) * waves])
+        return harmonic_terms(rows, n_obs, frequencies, 2, n_cosines)
 
     triangle: Any = np.empty((0, n_slow + 4 * len(frequencies) + 1))
     for rows in chunks:
@@ -69,4 +75,4 @@ def _fit(series: np.ndarray, n_bends: int, frequencies: np.ndarray) -> Clockwork
     weights = np.linalg.lstsq(triangle[:, :-1], triangle[:, -1], rcond=1e-8)[0]
     is_slow = np.arange(len(weights)) < n_slow
     parts = np.vstack([terms(rows) @ np.column_stack([weights * is_slow, weights * ~is_slow]) for rows in chunks])
-    return Clockwork(parts[:, 0], parts[:, 1], frequencies)
+    return HarmonicFit(parts[:, 0], parts[:, 1], frequencies)

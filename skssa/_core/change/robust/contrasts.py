@@ -7,11 +7,7 @@ That is taken from simulated noise, and rescaled by what the series' own curves 
 
 import numpy as np
 
-# These lengths are in units of base_length.
-_HUMP_FLANK = 4
-_STEP_FLANKS = (1, 2, 4)
-# The variance in simulated noise counts for as much as this length of the series' own curves.
-_PRIOR_LENGTH = 3
+from .tuning import TUNING
 
 
 def curve_features(curves: np.ndarray, floor: float) -> np.ndarray:
@@ -71,10 +67,10 @@ def _own_variance(sums: np.ndarray, variances: np.ndarray, m: int) -> np.ndarray
     reach = m + m // 3
     first, last = (np.clip(np.arange(n_windows) - m + shift, 0, len(middles)) for shift in (-reach, reach + 1))
     away, count = totals[:, -1:] - totals[:, last] + totals[:, first], len(middles) - last + first
-    return np.maximum((away + _PRIOR_LENGTH * m) / (count + _PRIOR_LENGTH * m), 0.25)
+    return np.maximum((away + TUNING.prior_length * m) / (count + TUNING.prior_length * m), 0.25)
 
 
-def scan(features: np.ndarray, autocovariance: np.ndarray, m: int) -> np.ndarray:
+def curve_contrasts(features: np.ndarray, autocovariance: np.ndarray, m: int) -> np.ndarray:
     """Return the larger z-score of a hump and of a step centred on each window, and 0 where neither has room.
 
     ``m`` is the base length, and ``features`` has one feature a row and one window a column.
@@ -82,7 +78,7 @@ def scan(features: np.ndarray, autocovariance: np.ndarray, m: int) -> np.ndarray
     """
     n_windows = features.shape[-1]
     sums = _running_sums(features - features.mean(axis=-1, keepdims=True))
-    variances = _sum_variances(autocovariance, (2 * max(_STEP_FLANKS) + 2) * m)
+    variances = _sum_variances(autocovariance, (2 * max(TUNING.step_flanks) + 2) * m)
     spread = np.broadcast_to(np.sqrt(_own_variance(sums, variances, m)), features.shape)
     # The flanks keep clear of the windows that straddle a change, as far as a short series allows.
     centres, clear = np.arange(n_windows), min(m // 2, n_windows // 4)
@@ -94,7 +90,7 @@ def scan(features: np.ndarray, autocovariance: np.ndarray, m: int) -> np.ndarray
     def flanks(length: int) -> list[np.ndarray]:
         return bounds(1 - clear - length, 1 - clear, clear, clear + length)
 
-    start, left, right, stop = flanks(_HUMP_FLANK * m)
+    start, left, right, stop = flanks(TUNING.hump_flank * m)
     low, high = bounds(-core, core + 1)
     n_flanking = left - start + stop - right
     weight = -(high - low) / np.maximum(n_flanking, 1)
@@ -102,7 +98,7 @@ def scan(features: np.ndarray, autocovariance: np.ndarray, m: int) -> np.ndarray
     hump = np.where(n_flanking >= max(2, core), hump / spread[0], 0.0)[0]
 
     step = np.zeros(features.shape)
-    for length in _STEP_FLANKS:
+    for length in TUNING.step_flanks:
         start, left, right, stop = flanks(length * m)
         contrast = _contrast(sums, variances, [(start, left, right - stop), (right, stop, left - start)])
         np.maximum(step, np.abs(contrast), out=step, where=np.minimum(left - start, stop - right) >= 2 * m // 3)

@@ -1,13 +1,17 @@
 """Cleaning, scan, rule and location run over a stream, one piece at a time. A batch is a stream too."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..costs import harmonic_costs
+from ..gain import split_gains
+from ..location import locate
 from . import cleaning, rules
 from .geometry import Geometry
-from .location import locate
 from .scan import Scan, scan, steps_at_once
+from .tuning import TUNING
 
 #: All that a stream remembers, as numbers and arrays of bounded size. It is empty before the first row.
 State = dict[str, Any]
@@ -33,7 +37,7 @@ class Plan(NamedTuple):
     @property
     def memory(self) -> int:
         """The number of past rows that a stream keeps."""
-        return self.geometry.span + max(self.geometry.base_length, self.predictor.shape[1] + cleaning.BURST_WINDOW)
+        return self.geometry.span + max(self.geometry.base_length, self.predictor.shape[1] + TUNING.burst_window)
 
 
 class Piece(NamedTuple):
@@ -91,7 +95,7 @@ def advance(plan: Plan, state: State, values: np.ndarray) -> tuple[Piece, State]
             change = origin + _onset(plan, raw[: alarm + 1], cleaned.marks[: alarm + 1], state["last_change"] - origin)
             changes.append((change, float(scores[alarms[0]]), origin + alarm))
             # The rule starts afresh once the base sample lies safely inside the new regime.
-            resume = change + max(min(origin + alarm + 1 - change, g.window_length // 2), cleaning.BURST) + g.span
+            resume = change + max(min(origin + alarm + 1 - change, g.window_length // 2), TUNING.burst) + g.span
             state |= {"alarmed": True, "last_change": change, "resume": max(resume, origin + alarm + 1)}
         cursor = int(np.searchsorted(origin + ends, state["resume"]))
 
@@ -121,5 +125,7 @@ def _onset(plan: Plan, raw: np.ndarray, marks: np.ndarray, last_change: int) -> 
     """Return the row at which the change began, for an alarm at the last row."""
     g = plan.geometry
     first = max(len(raw) - g.span - g.base_length, last_change, 0)
-    earliest = max(len(raw) - g.span - first, 1)
-    return first + locate(cleaning.without_outliers(raw[first:], marks[first:]), earliest)
+    values = cleaning.without_outliers(raw[first:], marks[first:])
+    splits = np.arange(max(len(values) - g.span, 1), len(values))
+    gains = split_gains(values, splits, partial(harmonic_costs, max_order=TUNING.location_order))
+    return locate(first + splits, gains, default=len(raw) - 1, median=True)
