@@ -17,6 +17,7 @@ from .forecasting._forecaster import SSAForecaster as SSAForecaster
 from .transformers._block_mean import BlockMeanReducer as BlockMeanReducer
 from .transformers._cadzow import CadzowDenoiser as CadzowDenoiser
 from .transformers._decomposer import SSADecomposer as SSADecomposer
+from .transformers._decomposer_2d import SSADecomposer2D as SSADecomposer2D
 from .transformers._embedder import HankelEmbedder as HankelEmbedder
 from .transformers._fourier import FourierReducer as FourierReducer
 from .transformers._imputer import SSAImputer as SSAImputer

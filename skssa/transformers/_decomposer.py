@@ -19,7 +19,7 @@ from .._core.ssa.decomposition.variants import Components, Method, nearest_group
 from .._core.ssa.gappy import bridged
 from .._core.ssa.reconstruction import w_correlation
 from .._core.ssa.selection import auto_window
-from ._groups import components_needed, listed_groups, numbered_groups
+from ._groups import listed_groups, numbered_groups, stated_count
 from ._window import check_output_size, require_length
 
 # With time_axis=1, the automatic window and rank are settled on at most this many rows, evenly spaced.
@@ -156,15 +156,7 @@ class SSADecomposer(InvertibleTransformer):
 
     def _stated_count(self, shape: tuple[int, ...]) -> int | None:
         """Return the number of components that the arguments ask for, if they do, once it is known to be possible."""
-        window, listed = self.window_length_, listed_groups(self.groups)
-        count = None if self.n_components == "auto" else int(self.n_components)
-        asked = f"n_components={count}"
-        if listed is not None:
-            needed = components_needed(listed)
-            if count is None:
-                count, asked = needed, f"Component {needed - 1} in groups"
-            elif needed > count:
-                raise ValueError(f"groups lists component {needed - 1}, but {asked} stops at {count - 1}. Raise it.")
+        window, (count, asked) = self.window_length_, stated_count(self.n_components, listed_groups(self.groups))
         limit = window if self.kind == "toeplitz" else solvers.max_components(shape, window)
         if count is not None and count > limit:
             raise ValueError(

@@ -11,11 +11,13 @@ from .._base.parameters import check_option
 _SEQUENCES = (list, tuple, range, np.ndarray)
 
 
-def listed_groups(groups: Any) -> dict[str, list[int]] | None:
-    """Check ``groups``, and return the lists that it holds, or None if it is one of the words."""
+def listed_groups(
+    groups: Any, words: tuple[str, ...] = ("auto", "elementary", "signal")
+) -> dict[str, list[int]] | None:
+    """Check ``groups``, and return the lists that it holds, or None if it is one of the ``words``."""
     if not isinstance(groups, (Mapping, *_SEQUENCES)):
         try:
-            check_option("groups", groups, ("auto", "elementary", "signal"))
+            check_option("groups", groups, words)
         except ValueError as error:
             raise ValueError(f"{error} Or pass a dict or a list of lists of component numbers.") from None
         return None
@@ -42,9 +44,18 @@ def listed_groups(groups: Any) -> dict[str, list[int]] | None:
     return listed
 
 
-def components_needed(listed: dict[str, list[int]]) -> int:
-    """Return how many leading components the groups reach over."""
-    return 1 + max(member for members in listed.values() for member in members)
+def stated_count(n_components: Any, listed: dict[str, list[int]] | None) -> tuple[int | None, str]:
+    """Return the number of components that the arguments ask for, if they do, and the words that name the asking."""
+    count = None if n_components == "auto" else int(n_components)
+    asked = f"n_components={count}"
+    if listed is None:
+        return count, asked
+    last = max(member for members in listed.values() for member in members)
+    if count is None:
+        return last + 1, f"Component {last} in groups"
+    if last >= count:
+        raise ValueError(f"groups lists component {last}, but {asked} stops at {count - 1}. Raise it.")
+    return count, asked
 
 
 def numbered_groups(groups: Any, n_components: int) -> dict[str, list[int]] | None:

@@ -25,6 +25,11 @@ def takes_cycles(cls):
     return cls.__name__.endswith("Reducer")
 
 
+def takes_images(cls):
+    """Whether rows and columns are both directions in space."""
+    return cls.__name__.endswith("2D")
+
+
 def sample(cls, n_obs=120):
     """Whole numbers that suit the estimator's defaults: a season with a jump in level halfway."""
     rng = np.random.default_rng(0)

@@ -7,9 +7,10 @@ import pytest
 
 import skssa
 
-from .registry import DETECTORS, ESTIMATORS, TRANSFORMERS, answer, for_each, sample, takes_cycles
+from .registry import DETECTORS, ESTIMATORS, TRANSFORMERS, answer, for_each, sample, takes_cycles, takes_images
 
-OVER_TIME = [name for name in ESTIMATORS if not takes_cycles(getattr(skssa, name))]
+IN_ORDER = [name for name in ESTIMATORS if not takes_cycles(getattr(skssa, name))]
+OVER_TIME = [name for name in IN_ORDER if not takes_images(getattr(skssa, name))]
 
 
 def read_only(X):
@@ -112,14 +113,14 @@ def test_every_regular_index_gives_the_same_values(cls):
             pd.testing.assert_index_equal(cls().fit_transform(frame).index, index)
 
 
-@for_each(OVER_TIME)
+@for_each(IN_ORDER)
 def test_several_channels_are_accepted(cls):
     X = sample(cls)
     other = np.random.default_rng(1).normal(0, 10, X.shape)
     assert np.isfinite(answer(cls, np.hstack([X, other]))).all()
 
 
-@for_each(OVER_TIME)
+@for_each(IN_ORDER)
 @pytest.mark.parametrize("level", [0.0, 3.7])
 def test_a_constant_series_gives_finite_results(cls, level):
     assert np.isfinite(answer(cls, np.full(120, level))).all()

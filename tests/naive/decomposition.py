@@ -57,3 +57,24 @@ def w_correlation(parts, window):
 
 def esprit_roots(basis):
     return np.linalg.eigvals(np.linalg.lstsq(basis.T[:-1], basis.T[1:])[0])
+
+
+def image_windows(image, shape):
+    """The slices of every window that holds no NaN."""
+    corners = np.ndindex(image.shape[0] - shape[0] + 1, image.shape[1] - shape[1] + 1)
+    places = [np.s_[row : row + shape[0], column : column + shape[1]] for row, column in corners]
+    return [place for place in places if not np.isnan(image[place]).any()]
+
+
+def image_eigentriples(image, shape):
+    matrix = np.column_stack([image[place].ravel() for place in image_windows(image, shape)])
+    left, values, _ = np.linalg.svd(matrix, full_matrices=False)
+    return values, left.T
+
+
+def image_part(image, shape, basis):
+    total, counts = np.zeros(image.shape), np.zeros(image.shape)
+    for place in image_windows(image, shape):
+        total[place] += (basis.T @ (basis @ image[place].ravel())).reshape(shape)
+        counts[place] += 1
+    return total / np.where(counts > 0, counts, np.nan)

@@ -64,6 +64,14 @@ def _prefers_lapack(side: int, count: int) -> bool:
     return side <= min(200 + 8 * count, _MAX_GRAM_WINDOW)
 
 
+def prefers_dense(n_rows: int, n_columns: int, count: int, solver: str) -> bool:
+    """Whether to form a variant's trajectory matrix, which has no cheap XX', or to iterate on its products."""
+    if solver != "auto":
+        return solver == "dense"
+    entries, side = n_rows * n_columns, min(n_rows, n_columns)
+    return entries <= MAX_DENSE_ENTRIES and side <= 60 + 4 * count
+
+
 def _top_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     size = len(matrix)
     if 5 * count < size:
@@ -75,8 +83,12 @@ def _top_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndar
 
 
 def _dense(series: np.ndarray, window_length: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-    matrix = lagged_vectors(series, window_length).reshape(-1, window_length)
-    if len(matrix) > 2 * window_length:
+    return dense_eigenpairs(lagged_vectors(series, window_length).reshape(-1, window_length), count)
+
+
+def dense_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the leading squared singular values of a matrix with one lagged vector a row, and their basis."""
+    if len(matrix) > 2 * matrix.shape[1]:
         matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
     _, values, basis = np.linalg.svd(matrix, full_matrices=False)
     return values[:count] ** 2, basis[:count]

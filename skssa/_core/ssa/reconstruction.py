@@ -90,9 +90,14 @@ def causal_series(
 
 def w_correlation(parts: np.ndarray, window_length: int) -> np.ndarray:
     """Return the weighted correlations between series of shape ``(k, n_channels, n_obs)``, which are overwritten."""
-    parts *= np.sqrt(diagonal_counts(parts.shape[2], window_length)) / (max(parts.max(), -parts.min()) or 1.0)
+    return weighted_correlation(parts, diagonal_counts(parts.shape[2], window_length))
+
+
+def weighted_correlation(parts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """As `w_correlation`, given how many windows hold each value. For complex parts it is the modulus."""
+    parts *= np.sqrt(counts) / (max(parts.real.max(), -parts.real.min()) or 1.0)
     flat = parts.reshape(len(parts), -1)
-    products = flat @ flat.T
+    products = np.abs(flat @ flat.conj().T) if np.iscomplexobj(flat) else flat @ flat.T
     norms = np.sqrt(products.diagonal())
     # A component past the rank is rounding error, which correlates with nothing in any real sense.
     norms = np.where(norms > 1e-14 * norms.max(), norms, np.inf)

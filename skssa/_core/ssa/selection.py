@@ -55,13 +55,20 @@ def above_white_noise(
     series: np.ndarray, window_length: int, decompose: Decompose
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Return leading singular values and basis, and how many of them stand above the white noise."""
-    side = max_components(series.shape, window_length)
     unit = unit_of(series)
     length = max(window_length, len(series) - window_length + 1)
     limit = unit * np.sqrt(noise_edge(len(series), window_length) * length * white_variance(series / unit))
-    most = min(side, MAX_AUTO_RANK, affordable_components(window_length))
+    side = max_components(series.shape, window_length)
+    return above_limit(limit, side, window_length, lambda count: decompose(series, count))
+
+
+def above_limit(
+    limit: float, side: int, size: int, leading: Callable[[int], tuple[np.ndarray, np.ndarray]]
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """As `above_white_noise`, for any matrix with the shorter ``side`` and singular vectors of this ``size``."""
+    most = min(side, MAX_AUTO_RANK, affordable_components(size))
     for count in (min(most, _FIRST_TRY), most):
-        values, basis = decompose(series, count)
+        values, basis = leading(count)
         rank = int((values > max(limit, 1e-11 * values[0])).sum())
         if rank < count or count == most:
             break
