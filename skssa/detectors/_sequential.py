@@ -111,6 +111,7 @@ class SSAChangePointDetector(Detector):
 
     _tags: ClassVar[dict[str, Any]] = {
         "capability:missing_values": True,
+        "capability:update": True,
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
