@@ -45,7 +45,7 @@ def too_few_columns(count: int, needed: int, reason: str) -> str:
 class CycleReducer(InvertibleTransformer):
     """A transformer that maps each row, a whole cycle, to a few numbers, whatever the order of the rows."""
 
-    _tags: ClassVar[dict[str, Any]] = {"capability:inverse_transform:exact": False}
+    _tags: ClassVar[dict[str, Any]] = {"capability:inverse_transform:exact": False, "capability:update": False}
 
     def _rows_are_time(self) -> bool:
         return False

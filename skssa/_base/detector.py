@@ -19,7 +19,7 @@ from .last_search import KeepsLastSearch, once_per_series
 from .panels import stack_results
 from .pipeline import as_own_pipeline
 from .table import Table
-from .truth import read_truth
+from .truth import read_scored_truth, refuse_weights
 
 # One or two changes can themselves make a series vary more where it is higher.
 _SUSPECT_CHANGES = 3
@@ -185,15 +185,17 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator, Ke
             X = self._fitted_values
         return self.transform_scores(X)["score"].to_numpy(copy=True)
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
         """Return the covering of the true segments, from 0 to 1.
 
         ``y`` is a segment label for each row, a frame with the column ``ilocs``, or a list of positions. With a column
         of labels or a list of positions for each of several annotators, the result is the mean over them.
+        ``sample_weight`` must be None.
         """
+        refuse_weights(sample_weight)
         table = self._read(X)
         n_obs = len(table.values)
-        truth, found = read_truth(y, n_obs, "y"), self._changes(table)["iloc"]
+        truth, found = read_scored_truth(y, n_obs), self._changes(table)["iloc"]
         return float(np.mean([covering_score(points, found, n_obs) for points in truth]))
 
     def update(self, X: Any, y: Any = None) -> Self:

@@ -1,5 +1,6 @@
 """What makes one class an estimator of both scikit-learn and sktime."""
 
+import copy
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -9,7 +10,9 @@ from sklearn.base import BaseEstimator
 
 from .columns import check_column_order, check_columns
 from .errors import NotFittedError
-from .panels import map_panel, panel_format, split_panel
+from .halving import refuse_halving_of_rows
+from .history import OVERLAP, History
+from .panels import has_keys, map_panel, panel_format, split_panel
 from .storage import Stored
 from .table import GAP_ADVICE, Table, read_table
 from .time_index import check_time_index
@@ -30,10 +33,17 @@ class BothFrameworks(Stored):
 
     def reset(self) -> Self:
         """Forget the fit, and keep the arguments and the settings of both frameworks."""
-        kept = {name: vars(self)[name] for name in _SKLEARN_STATE if name in vars(self)}
-        super().reset()  # type: ignore[misc]
-        vars(self).update(kept)
-        return self
+        # sktime's own reset goes through dir(), which takes longer than the decomposition of a short series.
+        arguments, config = self.get_params(deep=False), self.get_config()
+        for name in [name for name in vars(self) if name not in _SKLEARN_STATE and "__" not in name]:
+            del vars(self)[name]
+        type(self).__init__(self, **arguments)
+        return self.set_config(**config)
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        # Tags that depend on the arguments are stored with them, as the release that wrote the pickle set them.
+        self.__dynamic_tags__()
 
     def check_is_fitted(self, method_name: str | None = None) -> None:
         """Raise an error that is the ``NotFittedError`` of both frameworks, unless ``fit`` has been called."""
@@ -74,8 +84,19 @@ class TableEstimator(BothFrameworks):
         """False where each row stands alone, and so the index may be in any order."""
         return not self._rows_are_series()
 
+    def __sklearn_clone__(self) -> Self:
+        if self._rows_are_time():
+            refuse_halving_of_rows(type(self).__name__)
+        return BaseEstimator.__sklearn_clone__(self)
+
+    def _history_rows(self) -> int | None:
+        """How many rows on each side a row's result depends on, once fitted. None stands for the whole series."""
+        return 0
+
     def _rows_are_series(self) -> bool:
-        return vars(self).get("time_axis", 0) == 1
+        # Constructors ask too, before any argument has been checked.
+        axis = vars(self).get("time_axis", 0)
+        return np.ndim(axis) == 0 and bool(axis == 1)
 
     def _is_panel(self, X: Any) -> bool:
         form = panel_format(X)
@@ -96,11 +117,43 @@ class TableEstimator(BothFrameworks):
         """
         self.reset()
         if self._is_panel(X):
-            self.estimators_ = map_panel(lambda _, series: self.clone().fit(series), split_panel(X))
+            self.estimators_ = map_panel(lambda _, series: self._fit_member(series), split_panel(X))
+            self._is_fitted = True
         else:
-            self._fit_table(self._read_for_fit(X))
-        self._is_fitted = True
+            self._fit_series(X)
         return self
+
+    def _fit_series(self, X: Any, in_panel: bool = False) -> Self:
+        table = self._read_for_fit(X)
+        self._fit_table(table)
+        self._finish_fit(table, in_panel)
+        return self
+
+    def _fit_member(self, series: Any) -> Self:
+        return self.clone()._fit_series(series, in_panel=True)
+
+    def _finish_fit(self, table: Table, in_panel: bool = False) -> None:
+        """Keep the rows that later ones need, or that it takes to know a series of a panel again."""
+        count = self._history_rows()
+        if in_panel or (table.is_pandas and count != 0):
+            history = History.of(table)
+            # Rows that the estimator holds on to anyway cost nothing more.
+            if not any(value is table.values for value in vars(self).values()):
+                history = history.last(None if count is None else count + OVERLAP)
+            self._history = history._asdict()
+        self._is_fitted = True
+
+    def _known_rows(self) -> History | None:
+        stored = vars(self).get("_history")
+        return None if stored is None else History(**stored)
+
+    def _without_history(self) -> Self:
+        """Return the same fit, for use on a series that is not the fitted one."""
+        if self._known_rows() is None:
+            return self
+        other = copy.copy(self)
+        del other._history
+        return other
 
     def _read_unchecked(self, X: Any) -> Table:
         table = read_table(
@@ -150,20 +203,39 @@ class TableEstimator(BothFrameworks):
         self.check_is_fitted()
         if "estimators_" in vars(self):
             raise ValueError(
-                f"This {type(self).__name__} was fitted on a panel, one fit a series. Pass a panel with the same "
-                "series, or use one of the fits in estimators_."
+                f"This {type(self).__name__} was fitted on a panel, one fit a series. Pass a panel, or "
+                "use one of the fits in estimators_."
             )
 
     def _each_series(self, X: Any, call: Callable[[Any, Any], Any]) -> dict[Hashable, Any]:
-        """Return ``call(estimator, series)`` for each series of a panel: its own fit, or the one fit that there is."""
+        """Return ``call(estimator, series)`` for each series of a panel, with the fit that belongs to that series."""
         self.check_is_fitted()
-        panel = split_panel(X)
-        fits = vars(self).get("estimators_") or dict.fromkeys(panel, self)
-        # Series without names are matched by position, which means nothing once their number differs.
-        by_position = panel_format(X) in ("numpy3D", "df-list")
-        if not panel.keys() <= fits.keys() or (by_position and len(panel) != len(fits)):
-            raise ValueError(
-                f"This {type(self).__name__} holds one fit for each of {len(fits)} series, and X has other series "
-                f"({len(panel)} in all). Fit again, fit on a single series, or wrap it in sktime's FitInTransform."
-            )
-        return map_panel(lambda key, series: call(fits[key], series), panel)
+        if "estimators_" not in vars(self):
+            shared = self._without_history()
+            return map_panel(lambda _, series: call(shared, series), split_panel(X))
+        return map_panel(lambda key, series: call(self._fit_for(key, series, has_keys(X)), series), split_panel(X))
+
+    def _fit_for(self, key: Hashable, series: Any, is_named: bool) -> Self:
+        """Return the fit kept under ``key`` if the series is the one that it saw, and else a fit to the series.
+
+        The key is not enough: sktime numbers the series of every panel from 0, in training and in testing alike.
+        """
+        kept = self.estimators_.get(key)
+        if is_named:
+            table = (next(iter(self.estimators_.values())) if kept is None else kept)._read(series)
+        else:
+            table = self._read_unchecked(series)
+            counts = [fit.n_features_in_ for fit in self.estimators_.values()]
+            if table.values.shape[1] not in counts:
+                check_columns(table, counts[0], None, type(self).__name__)
+        return kept if kept is not None and kept._has_seen(table, is_named) else self._fit_member(series)
+
+    def _has_seen(self, table: Table, is_named: bool) -> bool:
+        history = self._known_rows()
+        if history is not None:
+            return history.repeats(table) or (is_named and history.is_continued_by(table))
+        # A pickle of format 1 has no labels. Where they would only be positions, any values that it holds will do.
+        held = vars(self).get("_series", vars(self).get("_fitted_values"))
+        if held is None or not table.index.equals(pd.RangeIndex(len(table.index))):
+            return True
+        return np.array_equal(held[: len(table.values)], table.values[: len(held)], equal_nan=True)

@@ -21,6 +21,11 @@ def panel_format(X: Any) -> str | None:
     return None
 
 
+def has_keys(X: Any) -> bool:
+    """Whether the series of a panel have keys of their own, and not just positions."""
+    return panel_format(X) in ("pd-multiindex", "nested_univ")
+
+
 def split_panel(X: Any) -> dict[Hashable, Any]:
     """Return the series of a panel by their keys, each with time down the rows."""
     form = panel_format(X)

@@ -3,27 +3,52 @@
 from collections.abc import Callable
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import Pipeline
+from sklearn.utils import TransformerTags
 from sktime.detection.compose import DetectorPipeline as SktimePipeline
 
-from .estimator import BothFrameworks
+from .estimator import BothFrameworks, TableEstimator
 from .panels import panel_format
+from .sktime_private import RunsSteps
 from .table import read_table
+
+
+def _is_labelled(X: Any) -> bool:
+    return isinstance(X, pd.Series | pd.DataFrame)
+
+
+def _for_sktime(X: Any) -> Any:
+    """Each step checks its own input; only forms that sktime's transformers do not know are converted."""
+    if _is_labelled(X) or panel_format(X):
+        return X
+    table = read_table(X, allow_gaps=True)
+    return pd.DataFrame(table.values, columns=table.columns)
+
+
+def _takes_gaps(steps: list[Any]) -> bool:
+    """Whether every step takes gaps, up to the first that fills them."""
+    for step in steps:
+        if step.get_tag("capability:missing_values:removes", False, raise_error=False):
+            return True
+        if not step.get_tag("capability:missing_values", False, raise_error=False):
+            return False
+    return True
 
 
 def _passed_on(name: str) -> Callable[..., Any]:
     def method(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
         self.check_is_fitted()
-        return getattr(self.estimator_, name)(self._transform(self._check_X(X)), *args, **kwargs)
+        return getattr(self.estimator_, name)(self._through_transformers(_for_sktime(X)), *args, **kwargs)
 
     method.__name__ = name
     method.__doc__ = f"Transform ``X``, then call the detector's ``{name}``."
     return method
 
 
-class DetectorPipeline(BothFrameworks, SktimePipeline, BaseEstimator):
+class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMixin, BaseEstimator):
     """Transformers followed by a detector. Positions count the rows that reach the detector."""
 
     predict = _passed_on("predict")
@@ -35,16 +60,22 @@ class DetectorPipeline(BothFrameworks, SktimePipeline, BaseEstimator):
     decision_function = _passed_on("decision_function")
     describe = _passed_on("describe")
     diagnostics = _passed_on("diagnostics")
-    score = _passed_on("score")
     test = _passed_on("test")
     critical_values = _passed_on("critical_values")
     segment_means = _passed_on("segment_means")
-    update_predict = _passed_on("update_predict")
-    _update_detector = _passed_on("update")
+
+    def __dynamic_tags__(self) -> None:
+        # sktime's univariate transformers take several channels one by one, so only the detector can refuse them.
+        self.clone_tags(self.estimator_, ["capability:multivariate", "capability:update"])
+        self.set_tags(**{"capability:missing_values": _takes_gaps(flat_steps(self))})
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit each step to the output of the one before. ``y`` is ignored, as it is by the detectors."""
-        self.reset()._fit(self._check_X(X))
+        self.reset()._fit_steps(_for_sktime(X))
+        if not _is_labelled(X):
+            # The positions that an array was given on its way in are not time.
+            for at, (name, step) in enumerate(self.steps_):
+                self.steps_[at] = name, step._without_history() if isinstance(step, TableEstimator) else step
         self._is_fitted = True
         return self
 
@@ -52,20 +83,39 @@ class DetectorPipeline(BothFrameworks, SktimePipeline, BaseEstimator):
         """Fit to ``X``, then return the segment number of each row."""
         return self.fit(X).transform(X)
 
+    def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
+        """Transform ``X``, then call the detector's ``score``."""
+        self.check_is_fitted()
+        return self.estimator_.score(self._through_transformers(_for_sktime(X)), y, sample_weight)
+
     def update(self, X: Any, y: Any = None) -> Self:
-        """Transform ``X``, then call the detector's ``update``."""
-        self._update_detector(X)
+        """Update each step with the output of the one before."""
+        transformed = self._update_transformers(X)
+        self.estimator_.update(transformed)
         return self
 
-    def _check_X(self, X: Any) -> Any:
-        # Each step checks its own input; only forms that sktime's transformers do not know are converted.
-        if isinstance(X, pd.Series | pd.DataFrame) or panel_format(X):
-            return X
-        table = read_table(X, allow_gaps=True)
-        return pd.DataFrame(table.values, columns=table.columns)
+    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Update the transformers as ``update`` does, then call the detector's ``update_predict``."""
+        transformed = self._update_transformers(X)
+        return self.estimator_.update_predict(transformed)
 
-    def _allows_gaps(self) -> bool:
-        return bool(self.steps_[0][1].get_tag("capability:missing_values", False, raise_error=False))
+    def _update_transformers(self, X: Any) -> Any:
+        self.check_is_fitted()
+        if not _is_labelled(X):
+            return self._through_transformers(_for_sktime(X))
+        for _, step in self.steps_[:-1]:
+            X = step.update(X).transform(X)
+        return X
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the name of the one column of ``transform``."""
+        self.check_is_fitted()
+        return self.estimator_.get_feature_names_out()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags = TransformerTags(preserves_dtype=[])
+        return tags
 
     def __rmul__(self, other: Any) -> Any:
         return as_own_pipeline(SktimePipeline.__rmul__(self, other))

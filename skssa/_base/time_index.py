@@ -11,6 +11,8 @@ from .time_labels import readings
 
 # A step may differ from the usual one by this share: months, clock changes and jitter pass, an absent row does not.
 _STEP_TOLERANCE = 0.25
+# Labels compared on each side of a joint: enough to hold a weekend, and so tell days from business days.
+_JOINT_LABELS = 8
 
 
 def frequency_of(index: pd.DatetimeIndex) -> Any:
@@ -21,6 +23,10 @@ def frequency_of(index: pd.DatetimeIndex) -> Any:
         # pandas announces that it will return an offset instead of a string. Either will do here.
         warnings.filterwarnings("ignore", ".*infer_freq")
         return pd.tseries.frequencies.to_offset(pd.infer_freq(index))
+
+
+def _steps(index: pd.Index) -> np.ndarray:
+    return np.diff(index.to_numpy(dtype=float) if pd.api.types.is_numeric_dtype(index) else index.asi8)
 
 
 def _uneven_steps(index: pd.Index, steps: np.ndarray) -> np.ndarray:
@@ -45,6 +51,8 @@ def check_time_index(index: pd.Index, name: str = "X", even: bool = True) -> Non
     """
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return
+    if isinstance(index, pd.DatetimeIndex) and index.freq is not None and index.freq.n > 0:
+        return
     faults = []
     for reading in readings(index) if len(index) > 1 else ():
         try:
@@ -64,14 +72,15 @@ def _check_steps(index: pd.Index, name: str, even: bool) -> None:
             f"The index of {name} is missing at row {index.isna().argmax()}. Drop the row, or {by_position}."
         )
     is_numeric = pd.api.types.is_numeric_dtype(index)
-    steps = np.diff(index.to_numpy(dtype=float) if is_numeric else index.asi8)
+    steps = _steps(index)
     if (steps <= 0).any():
         at = int(np.argmax(steps <= 0))
         if steps[at] == 0:
             raise ValueError(f"The index of {name} repeats {index[at]}. Drop or average the repeats, or {by_position}.")
         raise ValueError(
             f"The index of {name} runs backwards: {index[at + 1]} follows {index[at]}. "
-            f"Pass {name}.sort_index(), or {by_position}."
+            f"Pass {name}.sort_index(), or {by_position}. If a splitter has shuffled the rows, use one that keeps "
+            "their order, such as TimeSeriesSplit or BlockSplit."
         )
     uneven = _uneven_steps(index, steps)
     if len(uneven) == 0:
@@ -89,6 +98,44 @@ def _is_whole_days(index: pd.DatetimeIndex, steps: np.ndarray) -> bool:
     """Whether this is a daily series that includes weekends, where the first absent day can be named."""
     usual = pd.Timedelta(int(np.quantile(steps, 0.5, method="lower")), unit=index.unit)
     return bool(usual == pd.Timedelta(days=1) and (index.day_of_week >= 5).any())
+
+
+def is_ordered(index: pd.Index) -> bool:
+    """Whether the labels are numbers, dates, periods or durations as they stand, and so compare as time does."""
+    return isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iufmM"
+
+
+def comparable(one: pd.Index, other: pd.Index) -> bool:
+    """Whether labels of the two could belong to one series."""
+    if isinstance(one, pd.DatetimeIndex) and isinstance(other, pd.DatetimeIndex):
+        return (one.tz is None) == (other.tz is None)
+    if isinstance(one, pd.PeriodIndex) or isinstance(other, pd.PeriodIndex):
+        return bool(one.dtype == other.dtype)
+    kinds = {one.dtype.kind, other.dtype.kind}
+    return len(kinds) == 1 or kinds <= set("iuf")
+
+
+def carries_on(earlier: pd.Index, later: pd.Index) -> bool:
+    """Whether ``later`` starts one step after the end of ``earlier``, and goes on at the same step."""
+    earlier, later = earlier[-_JOINT_LABELS:], later[:_JOINT_LABELS]
+    if isinstance(earlier, pd.DatetimeIndex):
+        later = later if earlier.tz is None else later.tz_convert(earlier.tz)
+        if earlier.freq is not None and (earlier[-1:].append(later[:-1]).shift(1, earlier.freq) == later).all():
+            return True
+    for reading in readings(earlier.append(later)):
+        steps = _steps(reading)
+        if not reading.hasnans and (steps > 0).all() and len(_uneven_steps(reading, steps)) == 0:
+            return True
+    return False
+
+
+def jumps(index: pd.Index, regular: pd.Index) -> np.ndarray:
+    """Return the rows of ``index`` before which some are absent, going by the step of ``regular``. Both are ordered."""
+    if isinstance(regular, pd.DatetimeIndex):
+        if (step := frequency_of(regular)) is not None:
+            return np.flatnonzero(index[1:] > index[:-1].shift(1, step)) + 1
+        index = index.as_unit(regular.unit)
+    return np.flatnonzero(_steps(index) > (1 + _STEP_TOLERANCE) * np.median(_steps(regular))) + 1
 
 
 def extend_backwards(index: pd.Index, count: int) -> pd.Index:

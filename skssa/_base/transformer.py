@@ -1,5 +1,7 @@
 """The base of every transformer."""
 
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,10 +11,13 @@ from sklearn.utils import TransformerTags
 from sktime.transformations.base import BaseTransformer
 
 from .columns import check_column_order
+from .errors import warn
 from .estimator import TableEstimator
-from .panels import join_panel
+from .history import History
+from .panels import has_keys, join_panel, map_panel, split_panel
+from .sktime_private import forecast_being_inverted
 from .table import Table, read_table
-from .time_index import extend_backwards
+from .time_index import comparable, extend_backwards, is_ordered, jumps
 
 
 class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimator):
@@ -20,6 +25,9 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
 
     A subclass implements `_fit_table`, `_transform_table`, ``get_test_params`` (two small settings for sktime's
     checks), and either `_output_names` or `_keeps_shape`. For an inverse it derives from `InvertibleTransformer`.
+
+    Rows that belong to the fitted series reach `_transform_table` together with the known rows around them. A subclass
+    whose results depend on nearby rows only says how many in `_history_rows`; otherwise the whole series is kept.
     """
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -27,9 +35,17 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         "maintainers": "skssa developers",
         "fit_is_empty": False,
         "capability:multivariate": True,
+        "capability:update": True,
         "capability:categorical_in_X": False,
         "transform-returns-same-time-index": True,
     }
+
+    def __dynamic_tags__(self) -> None:
+        if not self._rows_are_time():
+            self.set_tags(**{"capability:update": False})
+
+    def _history_rows(self) -> int | None:
+        return None if self._rows_are_time() else 0
 
     def _transform_table(self, table: Table) -> np.ndarray:
         """Return a 2-D array. If it has fewer rows than the table, they are labelled as the table's last rows."""
@@ -49,11 +65,32 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         return input_names
 
     def transform(self, X: Any, y: Any = None) -> Any:
-        """Transform ``X`` with what ``fit`` settled. pandas in gives pandas out, with the index kept."""
+        """Transform ``X`` with what ``fit`` settled. pandas in gives pandas out, with the index kept.
+
+        Rows whose pandas index continues or overlaps the fitted one get what they would get in the whole series.
+        """
         if self._is_panel(X):
             return join_panel(self._each_series(X, lambda fitted, series: fitted.transform(series)), X)
         table = self._read(X)
-        return self._label(self._transform_table(table), table)
+        whole, n_after = self._among_known_rows(table)
+        values = self._transform_table(whole)
+        if whole is not table:
+            values = values[: max(len(values) - n_after, 0)][-len(table.values) :].copy()
+        return self._label(values, table)
+
+    def _among_known_rows(self, table: Table) -> tuple[Table, int]:
+        """Return the table with the known rows that its result depends on, and how many of those come after it."""
+        history, count = self._known_rows(), self._history_rows()
+        if history is None or count == 0 or not table.is_pandas:
+            return table, 0
+        if count is not None and history.lacks_rows_before(table, count):
+            warn(
+                f"X starts at {table.index[0]}, within the fitted series, but this {type(self).__name__} has kept its "
+                f"rows only from {history.labels[0]} on. So the first {count} rows of the result may differ from those "
+                "of the whole series. Pass the rows before X too."
+            )
+        place = history.place(table)
+        return (table, 0) if place is None else history.around(table, place, count)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to ``X``, then transform it."""
@@ -61,13 +98,35 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
             return self.fit(X).transform(X)
         table = self.reset()._read_for_fit(X)
         values = self._fit_transform_table(table)
-        self._is_fitted = True
+        self._finish_fit(table)
         return self._label(values, table)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
-        """Do nothing, since what ``fit`` settled also serves later data. sktime's pipelines call this."""
+        """Add the rows of a pandas ``X`` to the history that later rows draw on. What ``fit`` settled stays.
+
+        They replace any that they overlap. Rows that do not join the known ones start a new history.
+        """
         self.check_is_fitted()
+        if self._is_panel(X):
+            if "estimators_" in vars(self) and has_keys(X):
+                self.estimators_ = self.estimators_ | map_panel(self._updated_member, split_panel(X))
+        elif self._rows_are_time() and isinstance(X, pd.Series | pd.DataFrame):
+            table, history, count = self._read(X), self._known_rows(), self._history_rows()
+            if history is not None or count != 0:
+                self._history = (history or History.of(table)).updated(table, count)._asdict()
         return self
+
+    def _updated_member(self, key: Hashable, series: Any) -> Self:
+        return self.estimators_[key].update(series) if key in self.estimators_ else self._fit_member(series)
+
+    def __mul__(self, other: Any) -> Any:
+        """Return the pipeline ``self * other``."""
+        if not (hasattr(other, "get_tag") and other.get_tag("object_type", None, False) == "forecaster"):
+            return super().__mul__(other)
+        # sktime's forecasting modules take a second to import.
+        from .forecast_pipeline import as_own_forecaster
+
+        return as_own_forecaster(other.__rmul__(self))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the output's columns."""
@@ -113,21 +172,86 @@ class InvertibleTransformer(Transformer):
 
     _tags: ClassVar[dict[str, Any]] = {"capability:inverse_transform": True}
 
+    # False where raising a column can lower the inverse, so that bounds on the columns give no bounds on the input.
+    _inverse_is_monotone = True
+    # True where the inverse uses values learned from the series, and so is wrong for any other series of a panel.
+    _inverse_is_learned = False
+
     def _inverse_transform(self, X: np.ndarray, y: Any = None) -> np.ndarray:
         """Map a 2-D array of outputs to a 2-D array of inputs. Any extra rows are labelled as earlier ones."""
         raise NotImplementedError
 
     def inverse_transform(self, X: Any, y: Any = None) -> Any:
         """Map the output of ``transform`` back to the shape and the labels that ``fit`` saw."""
+        self.check_is_fitted()
         if self._is_panel(X):
-            return join_panel(self._each_series(X, lambda fitted, series: fitted.inverse_transform(series)), X)
+            return join_panel(map_panel(self._invert_member, split_panel(X)), X)
         self._check_single_fit()
+        forecast = forecast_being_inverted()
+        if forecast == "bounds" and not self._keeps_shape():
+            raise ValueError(
+                f"sktime's TransformedTargetForecaster cannot map intervals back through {type(self).__name__}, which "
+                f"changes the columns. Build the pipeline from the right, as in a * ({type(self).__name__}(...) * "
+                "forecaster), or wrap it in sktime's ConformalIntervals."
+            )
+        table = self._read_output(X)
+        first, *others = np.split(table.values, self._jumps(table, forecast is not None))
+        values = self._inverse_transform(first)
+        if others:
+            values = np.concatenate([values, *(self._inverse_transform(run)[-len(run) :] for run in others)])
+        result = Table(values, table.index, self._input_columns, table.is_pandas, self._input_is_1d)
+        if extra := len(values) - len(table.values):
+            longer = replace(result, index=extend_backwards(table.index, extra))
+            keeps_extra = forecast is None and not self._starts_among_known_rows(longer)
+            result = longer if keeps_extra else replace(result, values=values[extra:])
+        return result.like_input(result.values)
+
+    def _read_output(self, X: Any) -> Table:
         names = self.get_feature_names_out()
         table = read_table(X, allow_gaps=self._allows_gaps(), rows_are_time=False)
         if table.values.shape[1] != len(names):
             raise ValueError(f"X has {table.values.shape[1]} columns, but transform gives {len(names)}. Pass them all.")
         check_column_order(table, names)
-        values = self._inverse_transform(table.values)
-        extra = len(values) - len(table.values)
-        index = extend_backwards(table.index, extra) if extra else table.index
-        return Table(values, index, self._input_columns, table.is_pandas, self._input_is_1d).like_input(values)
+        return table
+
+    def _jumps(self, table: Table, is_forecast: bool) -> Any:
+        """Return the rows at which a forecast skips steps, since rows on the two sides are no neighbours."""
+        history = self._known_rows()
+        if history is None or not (table.is_pandas and self._rows_are_time() and len(history.labels) > 1):
+            return []
+        if not (is_ordered(table.index) and comparable(history.labels, table.index)):
+            return []
+        return jumps(table.index, history.labels) if is_forecast or table.index[0] > history.labels[-1] else []
+
+    def _starts_among_known_rows(self, table: Table) -> bool:
+        """Whether ``transform`` would have taken the first rows of this inverse from the history."""
+        history = self._known_rows()
+        if history is None or not table.is_pandas:
+            return False
+        place = history.place(table)
+        return place is not None and place.start > 0
+
+    def _invert_member(self, key: Hashable, series: Any) -> Any:
+        fits = vars(self).get("estimators_")
+        if fits is None:
+            return self._without_history().inverse_transform(series)
+        if self._inverse_is_learned and not (key in fits and fits[key]._could_have_given(series)):
+            raise ValueError(
+                f"This {type(self).__name__} has one fit a series, and cannot tell that these values come from the "
+                "series fitted under that key. A new series is transformed by a fit that is not kept. Call "
+                "inverse_transform on one of the fits in estimators_, or fit on this panel."
+            )
+        if key in fits:
+            return fits[key].inverse_transform(series)
+        width = np.shape(series)[1:] or (1,)
+        alike = (fit for fit in fits.values() if fit.get_feature_names_out().shape == width)
+        return next(alike, next(iter(fits.values())))._without_history().inverse_transform(series)
+
+    def _could_have_given(self, output: Any) -> bool:
+        """Whether ``output`` is that of the known rows, or a forecast of it."""
+        history, table = self._known_rows(), self._read_output(output)
+        if history is None or forecast_being_inverted():
+            return True
+        known = Table(history.values, history.labels, self._input_columns, True, self._input_is_1d)
+        outputs = history._replace(values=self._transform_table(known), name=None)
+        return outputs.repeats(table) or outputs.is_continued_by(table)

@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .errors import warn
+
 # Positions are seldom repeated, and segment labels nearly always.
 _MOST_REPEATS = 4
+# Labels are taken to be shuffled if they switch this often, and at this share of the rate that a random order gives.
+_FEWEST_SWITCHES = 10
+_SHUFFLED_SHARE = 0.7
 
 
 def read_truth(truth: Any, n_obs: int | None, name: str = "true") -> list[np.ndarray]:
@@ -26,6 +31,29 @@ def read_truth(truth: Any, n_obs: int | None, name: str = "true") -> list[np.nda
     if not annotators:
         raise ValueError(f"{name} has no annotator. For a series without changes, pass [].")
     return [read_points(points, n_obs, name) for points in annotators]
+
+
+def read_scored_truth(y: Any, n_obs: int) -> list[np.ndarray]:
+    """Return `read_truth` of the ``y`` of a search, and warn if its labels show that the rows were shuffled."""
+    truth = read_truth(y, n_obs, "y")
+    if getattr(y, "shape", None) not in ((n_obs,), (n_obs, len(truth))) or _is_ilocs(y):
+        return truth
+    for labels, points in zip(np.asarray(y).reshape(n_obs, -1).T, truth, strict=True):
+        counts = np.bincount(pd.factorize(labels)[0])
+        at_random = n_obs - (counts**2).sum() / n_obs
+        if len(points) >= max(_FEWEST_SWITCHES, 2 * len(counts), _SHUFFLED_SHARE * at_random):
+            warn(
+                f"y switches among {len(counts)} labels {len(points)} times in {n_obs} rows, so the rows seem to have "
+                "been shuffled, and they are read as time. Split with BlockSplit or TimeSeriesSplit. If these changes "
+                "are real, give each segment a label of its own."
+            )
+    return truth
+
+
+def refuse_weights(sample_weight: Any) -> None:
+    """With metadata routing on, scikit-learn's ``Pipeline`` scores only a last step that has this argument."""
+    if sample_weight is not None:
+        raise ValueError("sample_weight is not supported: covering weights each segment by its length. Leave it out.")
 
 
 def read_points(points: Any, n_obs: int | None, name: str) -> np.ndarray:

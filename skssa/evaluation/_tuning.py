@@ -7,8 +7,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
 
 from .._base.parameters import check_real
-from .._base.truth import read_truth
-from ._metrics import check_metric, lower_is_better, measure
+from .._base.truth import read_scored_truth, read_truth, refuse_weights
+from ._metrics import check_metric
+from ._ranking import check_ranks_answers, merit
 from ._running import check_detector, find, fit_and_find
 
 
@@ -22,7 +23,9 @@ class DetectionScorer:
     ----------
     metric : {"covering", "f1"}, sktime detection metric or callable, default="covering"
         A callable gets ``(true, predicted, n_obs)``: two sorted arrays of positions and the length of the series.
-        sktime's metrics measure distance in rows, whatever the index.
+        sktime's metrics measure distance in rows, whatever the index. One that does not rank a perfect answer above an
+        empty or a wrong one is refused. Where one is undefined, as a distance is when nothing was found, the answer
+        scores 0, or ``-n_obs`` if lower is better; "no change", if it is right, scores as any perfect answer does.
     margin : float, default=5
         The margin of ``"f1"``, in rows.
 
@@ -41,6 +44,7 @@ class DetectionScorer:
         # A search turns errors in scoring into NaN, so a slip has to be caught here.
         check_metric(metric)
         check_real("margin", margin, allow_low=True)
+        check_ranks_answers(metric)
         self.metric = metric
         self.margin = margin
 
@@ -58,8 +62,8 @@ class DetectionScorer:
         return f"DetectionScorer(metric={self.metric!r}, margin={self.margin!r})"
 
     def _score(self, true: Any, found: np.ndarray, n_obs: int) -> float:
-        value = measure(self.metric, read_truth(true, n_obs, "y"), found, n_obs, self.margin)
-        return -value if lower_is_better(self.metric) else value
+        truth = read_scored_truth(true, n_obs)
+        return float(np.mean([merit(self.metric, points, found, n_obs, self.margin) for points in truth]))
 
 
 class EachSeries(MetaEstimatorMixin, BaseEstimator):
@@ -90,6 +94,9 @@ class EachSeries(MetaEstimatorMixin, BaseEstimator):
     {'detector__n_changes': 1}
     """
 
+    # Lets a halving search draw samples at random, since they are whole series.
+    _takes_list_of_series = True
+
     def __init__(self, detector: Any) -> None:
         self.detector = detector
 
@@ -105,8 +112,9 @@ class EachSeries(MetaEstimatorMixin, BaseEstimator):
         _check_collection(X)
         return [pd.DataFrame({"ilocs": fit_and_find(self.detector, series)}) for series in X]
 
-    def score(self, X: Any, y: Any) -> float:
-        """Return the mean covering over the series."""
+    def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
+        """Return the mean covering over the series. ``sample_weight`` must be None."""
+        refuse_weights(sample_weight)
         return DetectionScorer()(self, X, y)
 
 

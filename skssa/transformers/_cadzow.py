@@ -25,6 +25,7 @@ class CadzowDenoiser(Transformer):
 
     ``X`` has shape (n_obs,) or (n_obs, n_channels); the output has the same shape and labels. Channels share one
     subspace. ``fit`` settles the window and the rank, and ``transform`` iterates on the series that it is given.
+    Rows whose pandas index continues the fitted one are denoised together with all the earlier rows, which are kept.
 
     Parameters
     ----------

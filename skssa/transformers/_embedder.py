@@ -18,6 +18,7 @@ class HankelEmbedder(InvertibleTransformer):
     Row t is the window that ends at t, oldest value first, so no row looks ahead. Channels come out one after another,
     in columns named like ``x0_lag_2``, or ``lag_2`` for a single series. Missing values are passed on.
     ``inverse_transform`` averages the diagonals, and so also turns altered lagged vectors into the nearest series.
+    Rows whose pandas index continues the fitted one take their lags from the fitted rows, and none of them is dropped.
 
     Parameters
     ----------
@@ -69,6 +70,9 @@ class HankelEmbedder(InvertibleTransformer):
         check_option("time_axis", self.time_axis, (0, 1))
         self.window_length_ = int(self.window_length)
         require_length(table.values.shape, self.window_length_, self.window_length_, self.time_axis)
+
+    def _history_rows(self) -> int:
+        return self.window_length_ - 1 if self.time_axis == 0 else 0
 
     def _transform_table(self, table: Table) -> np.ndarray:
         window = self.window_length_

@@ -65,6 +65,7 @@ class FourierReducer(CycleReducer):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:missing_values": True}
+    _inverse_is_monotone = False
 
     def __init__(self, n_harmonics: int | str = _DEFAULT_HARMONICS, include_mean: bool = True) -> None:
         self.n_harmonics = n_harmonics

@@ -66,6 +66,8 @@ class PCAReducer(CycleReducer):
     """
 
     _gap_advice = "Pass solver='nipals', which skips them, or fill them with fold_cycles(fill=...) or SSAImputer."
+    _inverse_is_monotone = False
+    _inverse_is_learned = True
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sktime.datatypes import check_is_mtype, convert
 
-from skssa import HankelEmbedder, SSADecomposer
+from skssa import HankelEmbedder, PCAReducer, SSAChangePointDetector, SSADecomposer
 
 from .probes import DAYS, as_read, detector, step_at
 
@@ -71,6 +71,53 @@ def test_a_fit_on_one_series_serves_every_series_of_a_panel():
     np.testing.assert_array_equal(ssa.transform(PANEL).loc["east"], ssa.transform(SERIES["east"]))
 
 
+@FORMATS
+@pytest.mark.parametrize("order", [[0, 1], [1, 0], [1], [2, 1, 0, 2]], ids=str)
+def test_a_new_series_gets_a_fit_of_its_own_whatever_its_position_and_company(form, order):
+    # Most values are those of the fitted series, as they are by chance in sparse or padded data.
+    new = np.array([np.where(np.arange(40) > 30, step_at(at), ARRAY[at % 2, 0]) for at in (32, 33, 34)])[order, None]
+    ssa = SSADecomposer(5, 1, "elementary").fit(in_format(form))
+    parts = ssa.transform(convert(new, "numpy3D", form, "Panel"))
+    expected = [ssa.clone().fit_transform(series[0]).T for series in new]
+    np.testing.assert_allclose(convert(parts, form, "numpy3D", "Panel"), expected)
+    np.testing.assert_allclose(convert(ssa.inverse_transform(parts), form, "numpy3D", "Panel"), new)
+    assert list(ssa.estimators_) == [0, 1]
+
+
+def rows_of(panel, start, stop):
+    return panel[panel.index.get_level_values(-1).isin(DAYS[start:stop])]
+
+
+def test_a_series_that_carries_on_under_its_key_keeps_its_fit_and_history():
+    ssa = SSADecomposer(5, 1).fit(rows_of(PANEL, 0, 30))
+    result = ssa.update(rows_of(PANEL, 30, 37)).transform(rows_of(PANEL, 37, 40).loc[["east", "north"]])
+    for key, series in SERIES.items():
+        np.testing.assert_allclose(result.loc[key], SSADecomposer(5, 1).fit(series[:30]).transform(series)[37:])
+
+
+def test_a_detector_keeps_its_fit_for_a_series_that_carries_on_but_not_for_another_key():
+    monitor = SSAChangePointDetector(rule="cusum")
+    long = pd.concat({"a": pd.Series(np.random.default_rng(0).normal(size=200))}).to_frame()
+    past, later = long[:150], long[150:]
+    fitted = monitor.clone().fit(past)
+    for X, basis in ((later, past), (later.rename({"a": "b"}), later)):
+        expected = monitor.clone().fit(basis.to_numpy()).diagnostics(later.to_numpy())
+        np.testing.assert_array_equal(fitted.diagnostics(X), expected)
+
+
+def test_the_history_of_one_series_is_not_lent_to_those_of_a_panel():
+    result = HankelEmbedder(2).fit(SERIES["north"][:30]).transform(rows_of(PANEL, 30, 31))
+    assert result.loc["east"].to_numpy().tolist() == [[SERIES["east"].iloc[30]] * 2]
+
+
+def test_scores_are_mapped_back_only_by_the_components_that_gave_them():
+    fitted_on, new = np.random.default_rng(0).normal(size=(2, 2, 3, 10))
+    pca = PCAReducer(3).fit(fitted_on)
+    np.testing.assert_allclose(pca.inverse_transform(pca.transform(fitted_on)), fitted_on)
+    with pytest.raises(ValueError, match="cannot tell that these values come from the series fitted"):
+        pca.inverse_transform(pca.transform(new))
+
+
 def test_pandas_output_can_be_asked_of_a_panel():
     embedder = HankelEmbedder(2).set_output(transform="pandas")
     pd.testing.assert_frame_equal(embedder.fit_transform(PANEL), HankelEmbedder(2).fit_transform(PANEL))
@@ -89,8 +136,7 @@ def test_with_rows_as_series_two_levels_are_only_labels():
         (lambda: detector().fit(PANEL[:42]), r"(?s)too short.*the series 'east'"),
         (lambda: detector().fit(PANEL).predict(PANEL[::-1]), r"(?s)runs backwards.*the series 'east'"),
         (lambda: detector().fit(PANEL).predict(SERIES["east"]), "fitted on a panel"),
-        (lambda: detector().fit(PANEL).predict(PANEL.rename({"east": "west"})), "other series"),
-        (lambda: detector().fit(ARRAY).predict(ARRAY[1:]), "other series"),
+        (lambda: detector().fit(ARRAY).predict(np.tile(ARRAY, (2, 2, 1))), "X has 2 features"),
         (lambda: detector().fit(PANEL).score(PANEL, np.zeros(80)), "takes one series"),
         (lambda: HankelEmbedder(2).fit(PANEL).inverse_transform(np.ones((3, 2))), "fitted on a panel"),
         (lambda: HankelEmbedder(time_axis=1).fit(ARRAY), "For a panel, pass time_axis=0"),

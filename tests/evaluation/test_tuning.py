@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sktime.performance_metrics import detection
 from sktime.performance_metrics.detection import DirectedHausdorff
 
 from skssa.evaluation import BlockSplit, DetectionScorer, EachSeries, f1_score, segment_labels
@@ -66,6 +67,46 @@ def test_a_search_averages_over_annotators_and_can_be_pickled():
 def test_higher_is_better_for_every_kind_of_metric(metric, expected):
     X = steps([30])
     assert DetectionScorer(metric, margin=3)(Jumps().fit(X), X, [26]) == expected
+
+
+SKTIME_METRICS = [
+    cls(**arguments)
+    for cls in map(vars(detection).get, detection.__all__)
+    for arguments in [
+        {},
+        *([cls.get_test_params()] if isinstance(cls.get_test_params(), dict) else cls.get_test_params()),
+    ]
+]
+
+
+@pytest.mark.parametrize("metric", SKTIME_METRICS, ids=repr)
+def test_a_metric_of_sktime_prefers_the_perfect_answer_to_none_or_is_refused(metric):
+    try:
+        scorer = DetectionScorer(metric)
+    except ValueError as error:
+        assert f"{type(metric).__name__} cannot guide a search" in str(error)
+        assert "'covering'" in str(error)
+        return
+    # The middle block holds no change.
+    X, y = steps([40, 260], 300), segment_labels([40, 260], 300)
+    search = GridSearchCV(Jumps(), {"size": [9.0, 2.0]}, scoring=scorer, cv=BlockSplit(3), error_score="raise")
+    empty, perfect = search.fit(X, y).cv_results_["mean_test_score"]
+    assert perfect > empty
+
+
+def test_which_metrics_of_sktime_are_refused():
+    for metric in (detection.TimeSeriesAUPRC(), detection.DirectedChamfer(), detection.WindowedF1Score(0)):
+        with pytest.raises(ValueError, match=type(metric).__name__):
+            DetectionScorer(metric)
+    X = steps([30])
+    for metric in (detection.RandIndex(), detection.WindowedF1Score(5)):
+        assert DetectionScorer(metric)(Jumps().fit(X), X, [30]) == 1
+
+
+@pytest.mark.parametrize(("found", "true", "expected"), [([], [30], -60), ([30], [], -60), ([], [], 0)])
+def test_a_distance_to_nothing_is_the_worst_unless_nothing_is_right(found, true, expected):
+    X = steps(found)
+    assert DetectionScorer(DirectedHausdorff())(Jumps().fit(X), X, true) == expected
 
 
 def test_a_pipeline_that_drops_rows_is_refused():
