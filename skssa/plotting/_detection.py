@@ -103,7 +103,7 @@ def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.
     if "alarm_iloc" in changes and len(changes):
         alarms = changes["alarm_iloc"].to_numpy()
         ax.plot(time[alarms], values[alarms], "o", color=_CHANGE_COLOUR, markersize=5, label="alarm")
-    # A ratio that is watched in both directions is symmetric on this scale.
+    # A ratio that has limits in both directions is symmetric on this scale.
     if "lower_threshold" in curves and curves[name].notna().any():
         _use_log_scale(ax, curves[[name, "threshold", "lower_threshold"]].to_numpy())
     ax.set_ylabel(name)

@@ -47,7 +47,8 @@ def test_a_stretch_of_zeros_is_explained_by_anything_and_explains_nothing():
     matrix = heterogeneity_matrix(x, 50, n_components=2, step=50)
     np.testing.assert_array_equal(matrix[199], 0)
     np.testing.assert_array_equal(matrix.loc[199], [1, 1, 0, 0, 1, 1])
-    assert np.isfinite(heterogeneity_matrix(x, step=10)).all(axis=None)
+    shares = heterogeneity_matrix(x, step=10).to_numpy()
+    assert (shares.min(), shares.max()) == pytest.approx((0, 1), abs=1e-3)
 
 
 @pytest.mark.parametrize("level", [0, 3.7])

@@ -66,10 +66,12 @@ def test_a_zero_or_empty_first_column_and_more_components_than_the_rank(first_co
 
 def test_iterations_are_bounded():
     done = []
-    fit = nipals(with_gaps(noise((20, 10))), 3, max_iter=2, progress=done.append)
+    matrix = with_gaps(noise((20, 10)))
+    fit = nipals(matrix, 3, max_iter=2, progress=done.append)
     assert done == [1, 1, 1]
     assert (fit.n_iter, fit.converged) == (2, False)
-    assert np.isfinite(fitted(fit)).all()
+    errors = [np.nansum((matrix - fitted(one)) ** 2) for one in (fit, nipals(matrix, 3))]
+    assert errors[0] == pytest.approx(errors[1], rel=0.05)
 
 
 @pytest.mark.parametrize(

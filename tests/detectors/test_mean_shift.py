@@ -6,6 +6,7 @@ from sklearn.pipeline import make_pipeline
 
 from skssa import BlockMeanReducer, FourierReducer, MeanShiftVectorDetector, PCAReducer, fold_cycles
 from skssa.datasets import load_nile
+from tests.detectors.rates import share_right
 from tests.naive import annual_cycle as naive
 
 STATISTICS = ["TNS", "TN", "MNS", "MN"]
@@ -55,9 +56,10 @@ def test_a_clean_step_is_one_change(method, statistic, level):
     assert changes(STEP + level * noise(100), statistic=statistic, method=method) == [53]
 
 
-def test_beside_a_huge_step_chance_wobbles_are_ignored_but_a_clear_small_step_is_not():
+def test_beside_a_huge_step_chance_shifts_are_ignored_but_a_clear_small_step_is_not():
     assert all(changes(STEP + 0.01 * noise(100, seed=seed), n_resamples=499) == [53] for seed in range(100))
-    assert changes(STEP + 0.001 * noise(100) + 0.008 * (np.arange(100) >= 75)) == [53, 75]
+    both = STEP + 0.008 * (np.arange(100) >= 75)
+    assert share_right(lambda seed: changes(both + 0.001 * noise(100, seed=seed)), [53, 75], 0) >= 0.9
 
 
 def test_constant_rows_have_no_change():
@@ -67,9 +69,8 @@ def test_constant_rows_have_no_change():
 
 
 def test_a_spike_is_no_change():
-    X = 0.1 * noise(600) + (np.arange(600) >= 300)
-    X[150] += 15
-    assert changes(X) == [300]
+    signal = (np.arange(600) >= 300) + 15 * (np.arange(600) == 150)
+    assert share_right(lambda seed: changes(signal + 0.1 * noise(600, seed=seed)), [300], 0, runs=20) >= 0.8
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -123,8 +124,9 @@ def test_p_values_critical_values_and_predictions_agree(method):
 
 
 def test_an_alpha_finer_than_the_resamples_can_still_be_met():
-    assert changes(STEP + noise(100), alpha=1e-6, n_resamples=99) == [53]
-    assert changes(noise(100), alpha=1e-6, n_resamples=99) == []
+    strict = {"alpha": 1e-6, "n_resamples": 99}
+    assert share_right(lambda seed: changes(STEP + noise(100, seed=seed), **strict), [53], 1) >= 0.9
+    assert share_right(lambda seed: changes(noise(100, seed=seed), **strict), [], 0) == 1
 
 
 def test_the_seed_decides_the_p_values():

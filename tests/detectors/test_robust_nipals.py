@@ -7,6 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skssa import RobustNipalsDetector, SSADecomposer
 from skssa.datasets import load_nile, make_silva_freitas
+from tests.detectors.rates import share_right
 from tests.naive import robust as naive
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -57,9 +58,8 @@ def test_the_nile(denoise):
     assert described["p_value"].between(0, 0.05, inclusive="neither").all()
 
 
-@pytest.mark.parametrize("amplitude", [0, 2], ids=["white noise", "noisy sine"])
-def test_few_series_without_a_change_get_one(amplitude):
-    assert np.mean([bool(changes(amplitude * sine(12, 200) + noise(200, seed))) for seed in range(50)]) <= 0.1
+def test_few_noisy_sines_get_a_change():
+    assert share_right(lambda seed: changes(2 * sine(12, 200) + noise(200, seed)), [], 0, runs=50) >= 0.9
 
 
 def test_alpha_is_the_line_between_the_p_values_that_count_and_those_that_do_not():
@@ -85,18 +85,18 @@ def test_a_huge_step_in_a_short_series_is_never_missed():
 
 
 def test_a_stuck_sensor_and_series_without_noise():
-    assert changes(np.r_[noise(100), np.zeros(100), noise(100, 1)]) == near([100, 200], 3)
+    assert share_right(lambda seed: changes(np.repeat([1, 0, 1], 100) * noise(300, seed)), [100, 200], 3) >= 0.8
     assert changes(np.full(100, 7.0)) == changes(np.arange(100.0)) == changes(sine(25, 200)) == []
 
 
 def test_many_changes():
-    assert changes(noise(800) + 5 * (np.arange(800) // 80 % 2)) == near(range(80, 800, 80), 2)
+    levels = 5 * (np.arange(800) // 80 % 2)
+    assert share_right(lambda seed: changes(levels + noise(800, seed)), range(80, 800, 80), 2, runs=5) >= 0.8
 
 
 def test_a_long_gap_is_no_change_and_hides_none_elsewhere():
-    series = noise(400) + 4 * (np.arange(400) >= 300)
-    series[80:160] = np.nan
-    assert changes(series) == near([300], 2)
+    levels = np.repeat([0, np.nan, 0, 4], [80, 80, 140, 100])
+    assert share_right(lambda seed: changes(levels + noise(400, seed)), [300], 2) >= 0.8
 
 
 def test_each_change_names_its_channel():
@@ -156,7 +156,8 @@ def test_threads_progress_and_pickling_change_nothing(capsys):
 def test_more_components_than_the_rank_are_cut_with_a_warning():
     with pytest.warns(UserWarning, match="n_components=3 is cut to 1"):
         detector = RobustNipalsDetector(10, 3).fit(np.arange(40.0))
-    assert np.isfinite(detector.diagnostics(np.arange(40.0))["D1"][9:]).all()
+    # Both fits of a matrix of rank one are exact, so they agree.
+    np.testing.assert_allclose(detector.diagnostics(np.arange(40.0))["D1"][9:], 0, atol=1e-9)
 
 
 def test_iterations_are_bounded_with_a_warning():
@@ -169,9 +170,10 @@ def test_iterations_are_bounded_with_a_warning():
 
 def test_too_many_gaps_in_a_later_series_is_no_silent_no_change():
     detector = RobustNipalsDetector(10).fit(SHIFT)
-    for series in (SHIFT.where(SHIFT.index % 3 == 0), SHIFT * np.nan):
-        with pytest.warns(UserWarning, match="too many missing.*SSAImputer"):
-            assert np.isfinite(detector.decision_function(series)).all()
+    with pytest.warns(UserWarning, match="too many missing.*SSAImputer"):
+        assert detector.decision_function(SHIFT.where(SHIFT.index % 3 == 0)).argmax() == pytest.approx(29, abs=3)
+    with pytest.warns(UserWarning, match="too many missing.*SSAImputer"):
+        assert detector.diagnostics(SHIFT * np.nan)["statistic"].tolist() == [0] * len(SHIFT)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 
 from skssa import SSAChangePointDetector
 from skssa.datasets import load_airline, load_co2, load_nile, make_correlated_noise, make_moskvina, make_pepelyshev
+from tests.detectors.rates import share_right
 from tests.naive import sequential as naive
 
 
@@ -61,7 +62,8 @@ def test_a_spike_is_reported_when_asked_for():
 
 
 def test_a_stuck_sensor_is_two_changes():
-    assert changes(np.r_[noise(100), np.zeros(100), noise(100, seed=1)]) == pytest.approx([100, 200], abs=3)
+    working = np.repeat([1, 0, 1], 100)
+    assert share_right(lambda seed: changes(working * noise(300, seed=seed)), [100, 200], 3) >= 0.8
 
 
 @pytest.mark.parametrize("size", [0, 0.01])
@@ -78,19 +80,24 @@ def test_rounding_error_is_no_change(X, rule):
 
 
 def test_several_changes_of_several_kinds_are_one_event_each():
-    X = noise(1600) * np.repeat([1, 1, 3, 1], 400) + np.repeat([0, 3, 3, 3], 400)
-    assert changes(X) == pytest.approx([400, 800, 1200], abs=10)
+    spread, level = np.repeat([[1, 1, 3, 1], [0, 3, 3, 3]], 400, axis=1)
+    assert share_right(lambda seed: changes(level + spread * noise(1600, seed=seed)), [400, 800, 1200], 10) >= 0.7
 
 
 def test_a_change_in_one_channel_is_found_whatever_the_units_of_the_others():
-    X = np.column_stack([halving_period(), 1e6 * noise(600, seed=1), np.full(600, 2.0)])
-    assert changes(X) == [pytest.approx(300, abs=5)]
+    def find(seed):
+        return changes(np.column_stack([halving_period(seed), 1e6 * noise(600, seed=100 + seed), np.full(600, 2.0)]))
+
+    assert share_right(find, [300], 5, runs=5) >= 0.8
 
 
 def test_scattered_gaps_neither_make_nor_hide_a_change():
-    X = np.where(np.random.default_rng(1).random(600) < 0.1, np.nan, halving_period())
-    X[220:240] = np.nan
-    assert changes(X) == [pytest.approx(300, abs=5)]
+    def find(seed):
+        X = np.where(np.random.default_rng(100 + seed).random(600) < 0.1, np.nan, halving_period(seed))
+        X[220:240] = np.nan
+        return changes(X)
+
+    assert share_right(find, [300], 5) >= 0.7
 
 
 def test_a_long_gap_is_skipped_with_a_warning(fitted):

@@ -3,9 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.change.sequential import scan as scan_module
 from skssa._core.change.sequential.geometry import Geometry
-from skssa._core.change.sequential.scan import scan
+from skssa._core.change.sequential.scan import scan, steps_at_once
 from skssa._core.linalg.tridiagonal import leading_eigenvectors
 from tests.naive import sequential as naive
 
@@ -66,11 +65,13 @@ def test_a_million_steps_do_not_drift():
     np.testing.assert_allclose(scan(x, geometry).test[-89:], naive.distances(x[-100:], *geometry), rtol=1e-9)
 
 
-def test_chunks_join_up(monkeypatch):
-    x, geometry = noisy_sine(200), Geometry(30, 10, 30, 40, 2, True)
-    whole = scan(x, geometry).test
-    monkeypatch.setattr(scan_module, "steps_at_once", lambda _: 17)
-    np.testing.assert_allclose(scan(x, geometry).test, whole, rtol=1e-6)
+def test_chunks_join_up():
+    geometry = Geometry(1000, 200, 1000, 1010, 2, True)
+    joint = steps_at_once(geometry)
+    x = noisy_sine(joint + geometry.span + 2)
+    np.testing.assert_allclose(
+        scan(x, geometry).test[joint - 3 :], naive.distances(x[joint - 3 :], *geometry), rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize("spectrum", [[5, 4, 3, 2, 1], [3, 3, 3, 1, 1], [1, 1e-4, 1e-8, 0, 0], [2, 2, 1 + 1e-6, 1, 0]])
