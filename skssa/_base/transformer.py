@@ -47,6 +47,10 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
     def _history_rows(self) -> int | None:
         return None if self._rows_are_time() else 0
 
+    def _needs_history(self, table: Table) -> bool:
+        """Override this where some input has a result that depends on no other rows."""
+        return True
+
     def _transform_table(self, table: Table) -> np.ndarray:
         """Return a 2-D array. If it has fewer rows than the table, they are labelled as the table's last rows."""
         raise NotImplementedError
@@ -81,7 +85,7 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
     def _among_known_rows(self, table: Table) -> tuple[Table, int]:
         """Return the table with the known rows that its result depends on, and how many of those come after it."""
         history, count = self._known_rows(), self._history_rows()
-        if history is None or count == 0 or not table.is_pandas:
+        if history is None or count == 0 or not table.is_pandas or not self._needs_history(table):
             return table, 0
         if count is not None and history.lacks_rows_before(table, count):
             warn(
@@ -110,7 +114,7 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         if self._is_panel(X):
             if "estimators_" in vars(self) and has_keys(X):
                 self.estimators_ = self.estimators_ | map_panel(self._updated_member, split_panel(X))
-        elif self._rows_are_time() and isinstance(X, pd.Series | pd.DataFrame):
+        elif self._rows_are_time() and isinstance(X, pd.Series | pd.DataFrame) and len(X):
             table, history, count = self._read(X), self._known_rows(), self._history_rows()
             if history is not None or count != 0:
                 self._history = (history or History.of(table)).updated(table, count)._asdict()
