@@ -170,6 +170,9 @@ class SSAImputer(Transformer):
             filled += borrowed_residuals(residual, gaps)
         return np.where(gaps, filled * scale + level, table.values), n_iter
 
+    def _needs_history(self, table: Table) -> bool:
+        return bool(np.isnan(table.values).any())
+
     def _transform_table(self, table: Table) -> np.ndarray:
         return self._fill(table)[0]
 
