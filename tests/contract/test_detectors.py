@@ -43,7 +43,11 @@ def test_all_methods_tell_one_story(cls, index, changed):
     scores = detector.transform_scores(X)
     np.testing.assert_array_equal(scores["score"], detector.decision_function(X))
     np.testing.assert_array_equal(scores["score"], detector.decision_function())
-    assert np.isfinite(scores["score"]).all()
+    # The base turns NaN into 0, so only the values can show that a detector's scores have failed.
+    if changed:
+        assert 50 <= scores["score"].argmax() <= 90
+    else:
+        assert 0 <= scores["score"].min() <= scores["score"].max() < 1
     for frame in (labels, scores, detector.diagnostics(X)):
         pd.testing.assert_index_equal(frame.index, index)
 
@@ -67,10 +71,10 @@ def test_too_few_rows_is_never_a_silent_no_change(cls):
 
 
 @for_each(DETECTORS)
-def test_a_stuck_sensor_gives_finite_scores(cls):
-    X = np.r_[noise(100), np.zeros(100), noise(100, 1)]
+def test_a_stuck_sensor_scores_highest_where_it_sticks_or_comes_free(cls):
+    X = np.r_[noise(100), np.full(100, 8.0), noise(100, 1)]
     scores = cls().fit(X).decision_function(X)
-    assert np.abs(scores).max() < 1e300
+    assert scores[:60].max() < scores[90:240].max() < 1e300
 
 
 @for_each(DETECTORS)

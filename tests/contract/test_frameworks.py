@@ -106,7 +106,9 @@ def test_detector_in_a_searched_pipeline(cls):
     pipeline = make_pipeline(StandardScaler(), cls())
     search = GridSearchCV(pipeline, grid_of_test_params(cls, pipeline.steps[1][0]), cv=[(rows, rows)])
     search.fit(X, y)
-    assert np.isfinite(search.cv_results_["mean_test_score"]).all()
+    scaled = StandardScaler().fit_transform(X)
+    by_hand = [cls(**params).fit(scaled).score(scaled, y) for params in cls.get_test_params()]
+    assert search.cv_results_["mean_test_score"].tolist() == by_hand
     assert search.best_score_ == search.best_estimator_.score(X, y)
     assert search.decision_function(X).shape == (len(X),)
     pd.testing.assert_frame_equal(pipeline.fit_predict(X), cls().fit_predict(X))

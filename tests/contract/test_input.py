@@ -113,17 +113,36 @@ def test_every_regular_index_gives_the_same_values(cls):
             pd.testing.assert_index_equal(cls().fit_transform(frame).index, index)
 
 
+def in_units_of_input(cls, X):
+    """A forecast, or what a transformer makes of ``X``, mapped back if it has other columns."""
+    if not hasattr(cls, "inverse_transform"):
+        return answer(cls, X)
+    transformer = cls()
+    return np.reshape(transformer.inverse_transform(transformer.fit_transform(X)), (len(X), -1))
+
+
 @for_each(IN_ORDER)
 def test_several_channels_are_accepted(cls):
     X = sample(cls)
     other = np.random.default_rng(1).normal(0, 10, X.shape)
-    assert np.isfinite(answer(cls, np.hstack([X, other]))).all()
+    both = np.hstack([X, other])
+    if cls.__name__ in DETECTORS:
+        assert (np.flatnonzero(np.diff(answer(cls, both)[:, 0])) + 1).tolist() == [pytest.approx(60, abs=3)]
+    else:
+        # Each channel ends on its own level, give or take a quarter of the jump between them.
+        np.testing.assert_allclose(in_units_of_input(cls, both)[-50:].mean(axis=0), [400, 0], atol=100)
 
 
 @for_each(IN_ORDER)
 @pytest.mark.parametrize("level", [0.0, 3.7])
-def test_a_constant_series_gives_finite_results(cls, level):
-    assert np.isfinite(answer(cls, np.full(120, level))).all()
+def test_a_constant_series_stays_constant_and_has_no_change(cls, level):
+    X = np.full(120, level)
+    if cls.__name__ in DETECTORS:
+        labels, scores = answer(cls, X).T
+        assert not labels.any()
+        assert 0 <= scores.min() <= scores.max() < 1
+    else:
+        np.testing.assert_allclose(in_units_of_input(cls, X), level, atol=1e-6)
 
 
 @for_each([name for name in OVER_TIME if "window_length" in getattr(skssa, name).get_param_names()])
