@@ -124,6 +124,10 @@ def carries_on(earlier: pd.Index, later: pd.Index) -> bool:
             return True
     for reading in readings(earlier.append(later)):
         steps = _steps(reading)
+        if len(steps) == 1:
+            # Any two labels are evenly spaced, so the step has to be a known one.
+            is_counted = isinstance(reading, pd.PeriodIndex) or reading.dtype.kind in "iu"
+            return is_counted and bool(steps[0] == getattr(earlier, "step", 1))
         if not reading.hasnans and (steps > 0).all() and len(_uneven_steps(reading, steps)) == 0:
             return True
     return False

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import TransformerTags
+from sktime.base import BaseObject
 from sktime.transformations.base import BaseTransformer
 
 from .columns import check_column_order
@@ -125,7 +126,7 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
 
     def __mul__(self, other: Any) -> Any:
         """Return the pipeline ``self * other``."""
-        if not (hasattr(other, "get_tag") and other.get_tag("object_type", None, False) == "forecaster"):
+        if not (isinstance(other, BaseObject) and "forecaster" in np.ravel(other.get_tag("object_type", "", False))):
             return super().__mul__(other)
         # sktime's forecasting modules take a second to import.
         from .forecast_pipeline import as_own_forecaster

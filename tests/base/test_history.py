@@ -98,8 +98,12 @@ def test_new_values_replace_those_they_overlap(embedder):
     assert first_lags(embedder.update(-COUNT[58:59]), COUNT[60:]) == [-58, 59, 60]
 
 
-def test_an_update_after_a_gap_starts_a_new_history(embedder):
-    assert first_lags(embedder.update(COUNT[70:71]), COUNT[71:]) == [70, 70, 71]
+@pytest.mark.parametrize("index", ["daily", "periods", "years", "every fifth"])
+def test_an_update_after_a_gap_starts_a_new_history(index):
+    X = COUNT.set_axis(LABELS[index])
+    embedder = HankelEmbedder(3).fit(X.iloc[:60]).update(X.iloc[70:71])
+    assert first_lags(embedder, X.iloc[71:]) == first_lags(embedder, X.iloc[71:72]) == [70, 70, 71]
+    assert first_lags(embedder, X.iloc[73:74]) == [73, 73, 73]
 
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 8)), min_size=1, max_size=6))
