@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..runtime.jit import kernel
+from ..runtime.jit import kernel, run
 from ..stats.sinusoids import leading_waves, wave_terms
 
 # Relative to the variance of the stretch. It keeps the likelihood of noise-free data finite.
@@ -20,68 +20,41 @@ _LAG_PENALTY = 2.0
 
 
 @kernel
-def _factorise(gram: np.ndarray, n_terms: int, unused: int, last: int, factor: np.ndarray) -> None:
-    """Factorise ``gram`` up to variable ``last``, counted without the ``unused`` ones after the first ``n_terms``.
-
-    ``factor`` gets L times D below the diagonal, L transposed above it, and 1 / D on it. D holds the residual sum of
-    squares of each variable on all before it.
-    """
-    for i in range(last + 1):
-        row = i + unused * (i >= n_terms)
-        pivot = gram[row, row]
-        for j in range(i):
-            total = gram[row, j + unused * (j >= n_terms)]
-            for k in range(j):
-                total -= factor[i, k] * factor[k, j]
-            factor[i, j], factor[j, i] = total, total * factor[j, j]
-            pivot -= total * factor[j, i]
-        factor[i, i] = 1.0 / (max(pivot, 0.0) + _MIN_VARIANCE * max(gram[0, 0], 1.0))
+def _eliminate(moments: np.ndarray, variable: int, floor: np.ndarray, pivot: np.ndarray) -> None:
+    """Regress the later variables on this one, in the lower triangle. ``pivot`` gets its own sum of squares."""
+    np.add(np.abs(moments[variable, variable]), floor, pivot)
+    weight, product = np.empty(len(floor)), np.empty(len(floor))
+    for i in range(variable + 1, len(moments)):
+        np.divide(moments[i, variable], pivot, weight)
+        for j in range(variable + 1, i + 1):
+            np.subtract(moments[i, j], np.multiply(weight, moments[j, variable], product), moments[i, j])
 
 
 @kernel
-def _prefix_costs(
-    values: np.ndarray, terms: np.ndarray, wanted: np.ndarray, max_order: int, penalty: float, marginal: bool
-) -> np.ndarray:
-    """See `regression_costs`. Entry t is for ``values[: t + 1]``, where that is ``wanted``."""
-    n_obs, width = terms.shape
-    size = width + max_order + 1
-    row, factor = np.zeros(size), np.zeros((size, size))
-    lower_orders, costs = np.zeros((n_obs, width)), np.full(n_obs, np.inf)
-    for order in range(max_order + 1):
-        gram, depth, n_shallow = np.zeros((size, size)), -1, 0
-        for t in range(n_obs):
-            depth = -1 if np.isnan(values[t]) else depth + 1
-            n_shallow += depth == order
-            if depth >= order:
-                for i in range(width):
-                    row[i] = terms[t, i]
-                for lag in range(1, order + 1):
-                    row[width + lag - 1] = values[t - lag]
-                row[width + order] = values[t]
-                for i in range(width + order + 1):
-                    for j in range(i + 1):
-                        gram[i, j] += row[i] * row[j]
-            count = gram[0, 0]
-            for n_terms in range(width if marginal else 1, width + 1):
-                last = n_terms + order
-                if not wanted[t] or (not marginal and count < _VALUES_PER_PARAMETER * last):
-                    break
-                _factorise(gram, n_terms, width - n_terms, last, factor)
-                squares, freedom = 1 / factor[last, last], max(count - last, 1.0)
-                variance = squares / freedom
-                if marginal:
-                    cost = lower_orders[t, 0] + count * np.log(variance) + np.log(freedom) - last + penalty * order
-                    for i in range(last):
-                        cost += np.log(np.e + 1 / (factor[i, i] * variance))
-                    lower_orders[t, 0] += n_shallow * np.log(variance)
-                else:
-                    # The last lag is credited with what it explains of the values that have so many predecessors.
-                    without = (squares + factor[last, last - 1] * factor[last - 1, last]) / (freedom + 1)
-                    lower_orders[t, n_terms - 1] += count * np.log(variance / without if order else variance)
-                    cost = lower_orders[t, n_terms - 1] + penalty * (last - 1)
-                if freedom > 1:
-                    costs[t] = min(costs[t], cost)
-    return costs
+def _regress(variables: np.ndarray, used: np.ndarray, last: np.ndarray, floor: np.ndarray, *out: np.ndarray) -> None:
+    """Regress the last of the ``variables`` on terms and lags, for each order on its ``used`` values up to ``last``.
+
+    ``out`` gets the residual sums of squares by number of terms, order and length, with and without the last lag; and
+    that of each predictor on those before it. Each step is on whole arrays, so this is quick as plain NumPy too.
+    """
+    squares, without, pivots = out
+    width, row = len(variables) - len(used), np.empty(used.shape[1])
+    for order in range(len(used)):
+        size = width + order + 1
+        moments = np.empty((size, size, len(last)))
+        for i in range(size):
+            np.multiply(variables[i if i < size - 1 else -1], used[order], row)
+            for j in range(i + 1):
+                np.positive((row * variables[j if j < size - 1 else -1]).cumsum()[last], moments[i, j])
+        for term in range(width):
+            _eliminate(moments, term, floor[order], pivots[term, order])
+            model = term + len(squares) - width
+            if model >= 0:
+                lags = moments[width:, width:].copy()
+                for lag in range(order):
+                    np.add(np.abs(lags[order, order]), floor[order], without[model, order])
+                    _eliminate(lags, lag, floor[order], pivots[width + lag, order])
+                _eliminate(lags, order, floor[order], squares[model, order])
 
 
 def regression_costs(
@@ -94,10 +67,27 @@ def regression_costs(
     deviance of the best number of leading terms, plus ``penalty`` a term or lag. All orders are judged on the same
     values: one with too few observed predecessors, at the start or after a gap, is predicted from those that it has.
     """
-    wanted = np.zeros(lengths.max(), dtype=bool)
-    wanted[lengths - 1] = True
-    values, terms = np.ascontiguousarray(values[: len(wanted)]), np.ascontiguousarray(terms[: len(wanted)])
-    return _prefix_costs(values, terms, wanted, max_order, penalty, marginal)[lengths - 1]
+    n_obs, width, orders = lengths.max(), terms.shape[1], np.arange(max_order + 1)[:, None]
+    time, gaps = np.arange(n_obs), np.isnan(values[:n_obs])
+    depth = time - 1 - np.maximum.accumulate(np.where(gaps, time, -1))
+    padded = np.concatenate([np.where(gaps, 0.0, values[:n_obs]), np.zeros(max_order)])
+    variables = np.ascontiguousarray(np.concatenate([terms[:n_obs].T, padded[time - (orders + 1) % len(orders)]]))
+    used, n_weights = 1.0 * (depth >= orders), np.arange(width if marginal else 1, width + 1)[:, None, None] + orders
+    count = used.cumsum(axis=1).take(lengths - 1, axis=1)
+    squares, without = np.empty((2, len(n_weights), *count.shape))
+    pivots, floor = np.zeros((width + max_order, *count.shape)), _MIN_VARIANCE * np.maximum(count, 1.0)
+    run(_regress, n_obs, variables, used, lengths - 1, floor, squares, without, pivots)
+    freedom = np.maximum(count - n_weights, 1.0)
+    variance = squares / freedom
+    if marginal:
+        fit = np.log(variance)
+        costs = count * fit + np.log(freedom) + np.log1p(pivots / (np.e * variance)).sum(axis=0) + penalty * orders
+        costs[:, 1:] += np.cumsum((count[:-1] - count[1:]) * fit[:, :-1], axis=1)
+        return np.where(freedom > 1, costs, np.inf).min(axis=(0, 1))
+    # The last lag is credited with what it explains of the values that have so many predecessors.
+    variance[:, 1:] *= (freedom[:, 1:] + 1) / without[:, 1:]
+    costs = np.cumsum(count * np.log(variance), axis=1) + penalty * (n_weights - 1)
+    return np.where(count >= _VALUES_PER_PARAMETER * n_weights, costs, np.inf).min(axis=(0, 1))
 
 
 @lru_cache(maxsize=64)
