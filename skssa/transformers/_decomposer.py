@@ -1,25 +1,39 @@
 """Singular Spectrum Analysis as a transformer."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from .._base.errors import warn
-from .._base.parameters import check_flag, check_int, check_option
+from .._base.errors import NotNumericError, warn
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
 from .._base.transformer import InvertibleTransformer
-from .._core.linalg import nipals, solvers
+from .._core.linalg import nipals
+from .._core.linalg.lanczos import Progress
 from .._core.ssa import esprit
-from .._core.ssa.decomposition.parts import Projection, split_series
+from .._core.ssa.decomposition.completion import completed
+from .._core.ssa.decomposition.fitting import Request, first_guess, fit_series, settled_window
+from .._core.ssa.decomposition.parts import component_correlations, split_series
+from .._core.ssa.decomposition.projection import Projection, numbered_groups
 from .._core.ssa.decomposition.rows import split_rows
-from .._core.ssa.decomposition.variants import Components, Method, nearest_groups
-from .._core.ssa.gappy import bridged
-from .._core.ssa.reconstruction import w_correlation
-from .._core.ssa.selection import auto_window
-from ._groups import listed_groups, numbered_groups, stated_count
+from .._core.ssa.decomposition.variants import Method
+from ._breaks import find_breaks
+from ._decomposer_arguments import (
+    check_arguments,
+    checked_count,
+    is_word,
+    polynomial_counts,
+    refined_components,
+    stated_breaks,
+    stated_groups,
+)
+from ._decomposer_values import complex_halves, logarithms, read_complex
 from ._window import check_output_size, require_length
 
 # With time_axis=1, the automatic window and rank are settled on at most this many rows, evenly spaced.
@@ -34,7 +48,8 @@ class SSADecomposer(InvertibleTransformer):
 
     ``transform`` gives one column a group and then ``residual``; they sum to the input. Several channels share one
     basis (MSSA) and come out channel by channel, in columns named like ``x0_trend``. New data is projected on the
-    fitted basis. ``inverse_transform`` adds the columns up again.
+    fitted basis. ``inverse_transform`` adds the columns up again. NaN marks a gap: the groups carry on through it, and
+    ``residual`` is NaN there.
 
     Parameters
     ----------
@@ -43,17 +58,22 @@ class SSADecomposer(InvertibleTransformer):
         about ten, and at most half the series. New data shorter than this is split roughly, with a warning.
     n_components : int or "auto", default="auto"
         Leading components to compute. "auto" takes those above the noise, up to 100, or those that ``groups`` lists.
-    groups : {"auto", "elementary", "signal"}, dict or list, default="auto"
-        "auto" gives ``trend`` and ``seasonal``; "elementary" one column a component; "signal" the denoised input, in
-        its own shape and with no residual. A dict of names, or a list, gives the components of each group, from 0.
-        With ``n_components="auto"``, "auto" and "signal" are found in the standardised series, and so follow any change
-        of units or offset exactly; "auto" also unmixes trend and season, and adds the sines of a season too weak for
-        components of its own. In every other case a part is the plain sum of its components.
-    kind : {"basic", "toeplitz"}, default="basic"
-        "toeplitz" takes the basis from the lag covariances. It suits stationary series, with ``center=True``.
+    groups : {"auto", "seasons", "clusters", "elementary", "signal"}, int, dict or list, default="auto"
+        "auto" gives ``trend`` and ``seasonal``. "seasons" gives ``trend``, a column like ``seasonal_12`` for each
+        season, shortest first, and ``cycle`` if there is a slow swing that is no season. "clusters" joins components by
+        their w-correlations, and a number does so into that many groups. "elementary" gives one column a component;
+        "signal" the denoised input, in its own shape and with no residual. A dict of names, or a list, gives the
+        components of each group, from 0.
+        With ``n_components="auto"``, "auto", "seasons" and "signal" are found in the standardised series, and so follow
+        any change of units or offset exactly. The first two also unmix trend and season, add the sines of a season too
+        weak for components of its own, and let the trend wander. In every other case, and with ``projection``,
+        ``refine`` or complex values, a part is the plain sum of its components.
+    kind : {"basic", "toeplitz", "complex"}, default="basic"
+        "toeplitz" takes the basis from the lag covariances. It suits stationary series, with ``center=True``. "complex"
+        takes complex values and gives complex parts; a steady rotation is then one component.
     solver : {"auto", "dense", "lanczos", "nipals"}, default="auto"
         "dense" is the SVD of the trajectory matrix, up to 30 million entries. "lanczos" uses FFT products and never
-        forms the matrix. "nipals" accepts gaps: the groups carry on through them, and ``residual`` is NaN there.
+        forms the matrix. "nipals" skips gaps, where the others fill them by turns with the decomposition.
     center : bool, default=False
         Subtract each channel's mean first. It returns in the group named ``trend`` or ``signal``, or else ``residual``.
     minimum_variance : bool, default=False
@@ -66,15 +86,36 @@ class SSADecomposer(InvertibleTransformer):
         result, and the only attributes are ``window_length_`` and ``n_components_``.
     verbose : bool, default=False
         Show progress.
+    stacking : {"horizontal", "vertical"}, default="horizontal"
+        Whether the channels' trajectory matrices lie side by side, or one above the other. "vertical" also learns how
+        the channels move together, and each vector of its basis holds one window of every channel.
+    projection : (int, int), optional
+        Project the rows and the columns of the trajectory matrix on this many polynomials, and decompose what is left.
+        Their components come first, and count in ``n_components``. (1, 1) takes up a straight line exactly.
+    breaks : "auto" or list of int, optional
+        Positions at which the trend may jump and bend, each the first row after the change. "auto" finds them. Their
+        sizes are measured in the series that is transformed, and go to the group named ``trend`` or ``signal``, or else
+        the one that holds the level.
+    model : {"additive", "multiplicative"}, default="additive"
+        "multiplicative" decomposes the logarithms, and gives parts that multiply to the input: the trend in its units,
+        and the others as factors around 1. The attributes describe the logarithms.
+    refine : {"iterative", "derivative"}, optional
+        Choose another, oblique basis for the refined components; their sum stays. "iterative" (O-SSA) separates the
+        stated ``groups``, such as sines of close frequency. "derivative" orders the components from slow to fast, which
+        separates sines of equal amplitude.
+    refine_components : list of int, optional
+        The components to refine. By default, all that are in a group.
 
     Attributes
     ----------
     window_length_, n_components_ : int
         The values in use.
     singular_values_ : ndarray of shape (n_components_,)
-        Largest first. For Toeplitz SSA, the norm of the trajectory matrix projected on each eigenvector.
+        Largest first. For Toeplitz SSA, polynomials and refined components, the norm of each one's share of the
+        trajectory matrix, in the components' order.
     components_ : ndarray of shape (n_components_, window_length_)
-        The orthonormal basis, oldest lag first.
+        The basis, oldest lag first; with vertical stacking, one channel after another. It is orthonormal, but for
+        refined components and those of row polynomials.
     explained_variance_ratio_ : ndarray of shape (n_components_,)
         Each component's share of the whole trajectory matrix's sum of squares, however few were computed.
     periods_, damping_ : ndarray of shape (n_components_,)
@@ -84,10 +125,14 @@ class SSADecomposer(InvertibleTransformer):
         The components in each group; for groups found in the standardised series, those that lie mostly in it.
     mean_ : ndarray of shape (n_channels,)
         What ``center`` subtracted, or zeros.
+    breaks_ : ndarray of int
+        The positions in use.
 
     References
     ----------
     Zhigljavsky, "Singular spectrum analysis for time series".
+    Golyandina and Shlemov, "Semi-nonparametric singular spectrum analysis with projection", and "Variations of singular
+    spectrum analysis for separability improvement".
 
     Examples
     --------
@@ -100,7 +145,7 @@ class SSADecomposer(InvertibleTransformer):
     array([inf, 12., 12.])
     """
 
-    _gap_advice = "Pass solver='nipals', which skips gaps, or fill them with SSAImputer."
+    _tags: ClassVar[dict[str, Any]] = {"capability:missing_values": True}
 
     def __init__(
         self,
@@ -115,6 +160,12 @@ class SSADecomposer(InvertibleTransformer):
         causal: bool = False,
         time_axis: int = 0,
         verbose: bool = False,
+        stacking: str = "horizontal",
+        projection: tuple[int, int] | None = None,
+        breaks: Any = None,
+        model: str = "additive",
+        refine: str | None = None,
+        refine_components: Any = None,
     ) -> None:
         self.window_length = window_length
         self.n_components = n_components
@@ -126,131 +177,187 @@ class SSADecomposer(InvertibleTransformer):
         self.causal = causal
         self.time_axis = time_axis
         self.verbose = verbose
+        self.stacking = stacking
+        self.projection = projection
+        self.breaks = breaks
+        self.model = model
+        self.refine = refine
+        self.refine_components = refine_components
         super().__init__()
-        takes_gaps, is_exact = solver == "nipals", not self._keeps_shape()
-        self.set_tags(**{"capability:missing_values": takes_gaps, "capability:inverse_transform:exact": is_exact})
+        self.set_tags(**{"capability:inverse_transform:exact": not self._keeps_shape()})
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 1:
+            self.set_tags(**{"capability:missing_values": True})
+            if "_projection" in vars(self):
+                self.breaks_ = np.empty(0, np.int64)
 
     def _keeps_shape(self) -> bool:
-        return isinstance(self.groups, str) and self.groups == "signal"
+        return is_word(self.groups, "signal")
 
     def _is_automatic(self) -> bool:
-        return self.n_components == "auto" and isinstance(self.groups, str) and self.groups != "elementary"
+        is_variant = self.kind == "complex" or self.refine or any(polynomial_counts(self.projection))
+        return self.n_components == "auto" and is_word(self.groups, "auto", "seasons", "signal") and not is_variant
 
-    def _method(self, progress: solvers.Progress = None) -> Method:
-        def not_converged() -> None:
-            warn("NIPALS did not converge. Ask for fewer components, or use SSAImputer.", ConvergenceWarning)
-
+    def _method(self, progress: Progress = None) -> Method:
         variant = self.kind, self.solver, self.center, self.minimum_variance
-        return Method(self.window_length_, *variant, progress, not_converged)
+        layout = self.stacking, polynomial_counts(self.projection)
+        return Method(self.window_length_, *variant, progress, lambda text: warn(text, ConvergenceWarning), *layout)
 
-    def _check_arguments(self) -> None:
-        check_int("window_length", self.window_length, 2, also=("auto",))
-        check_int("n_components", self.n_components, also=("auto",))
-        check_option("kind", self.kind, ("basic", "toeplitz"))
-        check_option("solver", self.solver, ("auto", "dense", "lanczos", "nipals"))
-        check_option("time_axis", self.time_axis, (0, 1))
-        for name in ("center", "minimum_variance", "causal"):
-            check_flag(name, getattr(self, name))
-        if self.kind == "toeplitz" and self.solver == "nipals":
-            raise ValueError("solver='nipals' needs kind='basic'. For Toeplitz SSA, fill the gaps with SSAImputer.")
+    def _request(self, count: int | None, breaks: tuple[int, ...]) -> Request:
+        groups = stated_groups(self.groups) or (self.groups if isinstance(self.groups, str) else int(self.groups))
+        return Request(groups, count, self._is_automatic(), self.refine, refined_components(self), breaks)
 
-    def _stated_count(self, shape: tuple[int, ...]) -> int | None:
-        """Return the number of components that the arguments ask for, if they do, once it is known to be possible."""
-        window, (count, asked) = self.window_length_, stated_count(self.n_components, listed_groups(self.groups))
-        limit = window if self.kind == "toeplitz" else solvers.max_components(shape, window)
-        if count is not None and count > limit:
-            raise ValueError(
-                f"{asked} is too many: window_length={window} on {shape[0]} points gives at most {limit} components. "
-                "Ask for fewer, or use a window nearer half the series."
-            )
-        solvers.check_size(shape, window, count or 1, self.solver)
-        if self.solver == "nipals":
-            nipals.check_size(shape[1] * (shape[0] - window + 1), window)
-        return count
+    @contextmanager
+    def _progress(self, description: str, total: int | None = None) -> Iterator[Progress]:
+        # Even a silent bar takes a twentieth of the time of a short decomposition.
+        if not self.verbose:
+            yield None
+            return
+        with progress_bar(True, description, total=total) as bar:
+            yield bar.update
+
+    def _read_unchecked(self, X: Any) -> Table:
+        if is_word(self.kind, "complex"):
+            return read_complex(X, super()._read_unchecked)
+        try:
+            return super()._read_unchecked(X)
+        except NotNumericError as error:
+            if complex_halves(X) is None:
+                raise
+            raise NotNumericError(f"{error} For complex SSA, pass kind='complex'.") from None
+
+    def _real_values(self, table: Table) -> np.ndarray:
+        """Return what is decomposed: the values, their logarithms, or two real channels for each complex one."""
+        return logarithms(table) if self.model == "multiplicative" else np.ascontiguousarray(table.values).view(float)
 
     def _fit_transform_table(self, table: Table) -> np.ndarray:
-        self._check_arguments()
         # Refuse a result that is too large before the fit, which may be long.
-        if (listed := listed_groups(self.groups)) is not None:
+        if (listed := stated_groups(self.groups)) is not None:
             check_output_size(table.values.size * (len(listed) + 1), _FEWER_GROUPS)
-        elif self.groups == "elementary" and self.n_components != "auto":
+        elif is_word(self.groups, "elementary") and isinstance(self.n_components, Integral):
             check_output_size(table.values.size * (int(self.n_components) + 1), _FEWER_GROUPS)
         return super()._fit_transform_table(table)
 
     def _fit_table(self, table: Table) -> None:
-        self._check_arguments()
-        series = table.values
+        check_arguments(self)
         if self.time_axis == 1:
             _require_observed_rows(table)
-            series = series[:: -(-len(series) // _SAMPLED_ROWS)].T
-        elif series.size > _MAX_VALUES:
+        elif table.values.size > _MAX_VALUES:
             raise ValueError(
-                f"X holds {series.size:,} values, and the limit is {_MAX_VALUES:,} for one fit. Fit on a part of it, "
-                "and transform the rest in pieces."
+                f"X holds {table.values.size:,} values, and the limit is {_MAX_VALUES:,} for one fit. Fit on a part of "
+                "it, and transform the rest in pieces."
             )
         else:
-            require_observed(series, table.columns)
-        is_auto = self.window_length == "auto"
-        require_length(table.values.shape, 3 if is_auto else int(self.window_length) + 1, *self._window_and_axis())
-        self.window_length_ = auto_window(bridged(series)) if is_auto else int(self.window_length)
+            require_observed(table.values, table.columns)
+        series, is_auto = self._real_values(table), self.window_length == "auto"
+        require_length(series.shape, 3 if is_auto else int(self.window_length) + 1, *self._window_and_axis())
         if self.time_axis == 1:
-            count = self._stated_count((len(series), 1))
-            self.n_components_ = count or max(self._method().rank(row[:, None]) for row in series.T)
-            return
-        count = self._stated_count(series.shape)
-        with progress_bar(self.verbose, "Decomposing") as bar:
-            found, projection = self._decompose(series, count, self._method(bar.update))
-        self.n_components_ = len(found.values)
-        self.singular_values_, self.components_, self.explained_variance_ratio_, self.mean_ = found
-        roots = esprit.component_roots(found.values, found.basis)
+            series = series[:: -(-len(series) // _SAMPLED_ROWS)].T
+        breaks = find_breaks(series) if is_word(self.breaks, "auto") else stated_breaks(self.breaks, len(series))
+        self.window_length_ = settled_window(series, breaks) if is_auto else int(self.window_length)
+        if self.time_axis == 1:
+            self.n_components_ = self._count_for_rows(series, breaks)
+        else:
+            self._fit_one_basis(series, breaks)
+            self._series = table.values
+
+    def _count_for_rows(self, series: np.ndarray, breaks: tuple[int, ...]) -> int:
+        method = self._method()
+        if count := checked_count(self, method, (len(series), 1)):
+            return count
+        wholes = (
+            row if self.solver == "nipals" else first_guess(row, breaks, method.window_length)
+            for row in series.T[..., None]
+        )
+        return max(int(self.groups) if isinstance(self.groups, Integral) else 1, *map(method.rank, wholes))
+
+    def _fit_one_basis(self, series: np.ndarray, breaks: tuple[int, ...]) -> None:
+        count = checked_count(self, self._method(), series.shape)
+        if isinstance(self.groups, Integral) or is_word(self.groups, "clusters"):
+            check_output_size(series.size * (count or 1), "To be clustered, each is reconstructed. Ask for fewer.")
+        with self._progress("Decomposing") as progress:
+            method = self._method(progress)
+            found, projection, self.groups_ = fit_series(series, method, self._request(count, breaks))
+        self.n_components_, self.singular_values_ = len(found.values), found.values
+        self.components_, self.explained_variance_ratio_ = found.basis.reshape(len(found.basis), -1), found.shares
+        self.mean_ = found.mean.view(complex) if self.kind == "complex" else found.mean
+        roots = method.roots(found.values, found.basis, orthonormal=not self.refine)
         self.periods_, self.damping_ = esprit.periods(roots), esprit.damping(roots)
-        self.groups_ = nearest_groups(found, projection) if self._is_automatic() else dict(projection.groups)
-        self._projection, self._series = projection._asdict(), series
+        self.breaks_, self._projection = np.array(breaks, np.int64), projection._asdict()
 
     def _window_and_axis(self) -> tuple[int | str, int]:
         return vars(self).get("window_length_", self.window_length), self.time_axis
 
-    def _decompose(self, series: np.ndarray, count: int | None, method: Method) -> tuple[Components, Projection]:
-        if not self._is_automatic():
-            found = method.components(series, count or method.rank(series))
-            return found, method.projection(series, found, numbered_groups(self.groups, len(found.values)))
-        projection, reach = method.automatic_projection(series, split=self.groups == "auto")
-        return method.components_behind(series, projection, reach), projection
+    def _history_rows(self) -> int | None:
+        if self.time_axis == 1:
+            return 0
+        projection = Projection(**self._projection)
+        if projection.n_in_time or projection.breaks or np.isnan(self._series).any():
+            return None
+        return self.window_length_ - 1 + max(projection.drift_window - 1, 0)
+
+    def _row_groups(self) -> dict[str, list[int]] | None:
+        if is_word(self.groups, "signal", "elementary"):
+            return numbered_groups(self.groups, self.n_components_)
+        return stated_groups(self.groups)
 
     def _group_names(self) -> list[str]:
-        names = list(numbered_groups(self.groups, self.n_components_) or ("trend", "seasonal"))
+        if self.time_axis == 0:
+            names = list(self._projection["groups"])
+        elif isinstance(self.groups, Integral):
+            names = [f"group_{at}" for at in range(self.groups)]
+        else:
+            names = list(self._row_groups() or ("trend", "seasonal"))
         return names if self._keeps_shape() else [*names, "residual"]
 
     def _transform_table(self, table: Table) -> np.ndarray:
-        series, has_residual = table.values, not self._keeps_shape()
+        series = self._real_values(table)
         check_output_size(series.size * len(self._group_names()), _FEWER_GROUPS)
         if self.time_axis == 1:
-            return self._transform_rows(table)
-        if not self.causal and len(series) < self.window_length_:
-            if self.window_length != "auto":
-                require_length(series.shape, self.window_length_, *self._window_and_axis())
+            _require_observed_rows(table)
+            values = self._split_rows(series).reshape(len(series), -1)
+        else:
+            parts = self._split(series)
+            values = (parts[::2] + 1j * parts[1::2] if self.kind == "complex" else parts).reshape(-1, len(series)).T
+        return np.exp(values, out=values) if self.model == "multiplicative" else values
+
+    def _split(self, series: np.ndarray) -> np.ndarray:
+        projection, skip_gaps = Projection(**self._projection), self.solver == "nipals"
+        if not self.causal and len(series) < self.window_length_ + max(projection.n_in_time - 1, 0):
+            if self.window_length != "auto" or not projection.is_plain:
+                needed = self.window_length_ + max(projection.n_in_time - 1, 0)
+                require_length(series.shape, needed, *self._window_and_axis())
             warn(
                 f"X has {len(series)} rows, fewer than the fitted window of {self.window_length_}, so its parts are "
                 "rough. Pass the rows before it too, or set a shorter window_length."
             )
-        if np.isnan(series).any():
+        if skip_gaps and np.isnan(series).any():
             nipals.check_size(len(series) - (0 if self.causal else self.window_length_ - 1), self.window_length_)
-        projection = Projection(**self._projection)
-        with progress_bar(self.verbose, "Reconstructing", total=sum(map(len, projection.groups.values()))) as bar:
-            return split_series(series, projection, self.causal, has_residual, bar.update).reshape(-1, len(series)).T
+        with self._progress("Reconstructing", sum(map(len, projection.groups.values()))) as progress:
+            return split_series(series, projection, self.causal, not self._keeps_shape(), progress, skip_gaps)
 
-    def _transform_rows(self, table: Table) -> np.ndarray:
-        _require_observed_rows(table)
-        rows, groups = table.values, numbered_groups(self.groups, self.n_components_)
-        count = None if self._is_automatic() else self.n_components_
-        with progress_bar(self.verbose, "Decomposing", total=len(rows)) as bar:
-            parts = split_rows(rows, self._method(), count, groups, self.causal, not self._keeps_shape(), bar.update)
-        return parts.reshape(len(rows), -1)
+    def _split_rows(self, rows: np.ndarray) -> np.ndarray:
+        request, has_residual = self._request(None, stated_breaks(self.breaks)), not self._keeps_shape()
+        if not request.automatic:
+            request = replace(request, count=self.n_components_, groups=self._row_groups() or request.groups)
+        n_groups = len(self._group_names()) - has_residual
+        with self._progress("Decomposing", len(rows)) as progress:
+            return split_rows(rows, self._method(), request, n_groups, self.causal, has_residual, progress)
+
+    def inverse_transform(self, X: Any, y: Any = None) -> Any:
+        """Add the parts up again, or multiply them, in the shape and with the labels that ``fit`` saw."""
+        halves = complex_halves(X) if self.kind == "complex" and not self._is_panel(X) else None
+        if halves is None:
+            return super().inverse_transform(X)
+        return super().inverse_transform(halves[0]) + 1j * super().inverse_transform(halves[1])
 
     def _inverse_transform(self, X: np.ndarray, y: Any = None) -> np.ndarray:
+        combine = np.prod if self.model == "multiplicative" else np.sum
         if self.time_axis == 1:
-            return X.reshape(len(X), -1, self.n_features_in_).sum(axis=1)
-        return X.reshape(len(X), self.n_features_in_, -1).sum(axis=2)
+            return np.asarray(combine(X.reshape(len(X), -1, self.n_features_in_), axis=1))
+        return np.asarray(combine(X.reshape(len(X), self.n_features_in_, -1), axis=2))
 
     def _output_names(self, input_names: list[str]) -> list[str]:
         groups = self._group_names()
@@ -268,7 +375,8 @@ class SSADecomposer(InvertibleTransformer):
     def w_correlation(self) -> np.ndarray:
         """Return the weighted correlations between the components of the fitted series.
 
-        Components that correlate strongly belong in one group; those near 0 are well separated.
+        Components that correlate strongly belong in one group; those near 0 are well separated. For complex
+        components these are the moduli.
 
         Returns
         -------
@@ -276,9 +384,17 @@ class SSADecomposer(InvertibleTransformer):
         """
         self._require_one_basis()
         check_output_size(self._series.size * self.n_components_, "Fit with fewer components.")
-        alone = Projection(self.components_, None, {str(at): [at] for at in range(self.n_components_)}, self.mean_)
-        parts = split_series(self._series, alone, causal=False, residual=False)
-        return w_correlation(np.nan_to_num(parts.swapaxes(0, 1), copy=False), self.window_length_)
+        projection, skip_gaps = Projection(**self._projection), self.solver == "nipals"
+        series = np.log(self._series) if self.model == "multiplicative" else self._series.view(float)
+        if not skip_gaps and (projection.breaks or np.isnan(series).any()):
+            series = projection.restored(completed(projection.centred(series), projection)[0])
+        components = projection._replace(basis=self._basis(), duals=projection.duals if self.refine else None)
+        return component_correlations(series - self.mean_.view(float), components, skip_gaps)
+
+    def _basis(self) -> np.ndarray:
+        """Return ``components_`` with the channels of a vertical stack apart."""
+        stacks = self.components_.reshape(self.n_components_, -1, self.window_length_)
+        return self.components_ if stacks.shape[1] == 1 else stacks
 
     def esprit(self, components: Any = None) -> pd.DataFrame:
         """Estimate periods and damping from some of the components, by least-squares ESPRIT.
@@ -298,7 +414,7 @@ class SSADecomposer(InvertibleTransformer):
         last = self.n_components_ - 1
         if not rows or not all(type(at) is int and 0 <= at <= last for at in rows) or len(set(rows)) < len(rows):
             raise ValueError(f"components={components!r} is not valid. List distinct numbers from 0 to {last}.")
-        roots = esprit.component_roots(self.singular_values_[sorted(rows)], self.components_[sorted(rows)])
+        roots = self._method().roots(self.singular_values_, self._basis(), sorted(rows), orthonormal=not self.refine)
         columns = {"period": esprit.periods(roots), "damping": esprit.damping(roots), "root": roots}
         return pd.DataFrame(columns, index=pd.Index(sorted(rows), name="component"))
 

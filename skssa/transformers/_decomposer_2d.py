@@ -11,17 +11,17 @@ from .._base.progress import progress_bar
 from .._base.table import Table
 from .._base.transformer import InvertibleTransformer
 from .._core.linalg import solvers
-from .._core.ssa.decomposition.image import ImageTrajectory
-from .._core.ssa.decomposition.parts import level_group
+from .._core.ssa.decomposition.image import ImageTrajectory, image_parts
+from .._core.ssa.decomposition.projection import level_group, numbered_groups
 from .._core.ssa.reconstruction import weighted_correlation
-from ._groups import listed_groups, numbered_groups, stated_count
+from ._groups import listed_groups, stated_count
 from ._window import check_output_size
 
 _WORDS = ("signal", "elementary")
 # The longest side of an automatic window. A larger one needs more components for anything but steady waves.
 _MAX_AUTO_SIDE = 32
 # Where cells are missing, an automatic window shrinks until its places cover this share of the observed cells.
-_COVERED = 0.99
+_COVERED = 0.5
 _FEWER_GROUPS = "Ask for fewer groups, or pass a smaller image."
 
 
@@ -35,8 +35,8 @@ class SSADecomposer2D(InvertibleTransformer):
     ``transform`` gives the denoised image or, with other ``groups``, the parts and then the residual side by side, in
     columns named like ``x0_trend``. `decompose` gives the same parts as separate images.
 
-    NaN marks cells outside the field, such as land in a map of the sea. Only windows without one are used, and the
-    parts are NaN in the cells that no such window holds.
+    NaN marks cells outside the field, such as land in a map of the sea. The parts are NaN there too, and only
+    windows without one are used (shaped SSA). A cell that lies in no such window is taken from a filled image.
 
     Parameters
     ----------
@@ -128,22 +128,26 @@ class SSADecomposer2D(InvertibleTransformer):
             check_int("A side of window_shape", side)
         return int(shape[0]), int(shape[1])
 
-    def _trajectory(self, image: np.ndarray) -> ImageTrajectory:
+    def _require_room(self, image: np.ndarray) -> None:
         shape = self.window_shape_
         if shape[0] > image.shape[0] or shape[1] > image.shape[1]:
             raise ValueError(f"window_shape={shape} does not fit in X, of shape {image.shape}. Use a smaller window.")
-        trajectory = ImageTrajectory(image - self.mean_, shape)
+
+    def _trajectory(self, image: np.ndarray) -> ImageTrajectory:
+        self._require_room(image)
+        trajectory = ImageTrajectory(image - self.mean_, self.window_shape_)
         if not trajectory.shape[1]:
             raise ValueError(
-                f"Every window of window_shape={shape} holds a NaN. Use a smaller window, or fill scattered gaps with "
-                "SSAImputer."
+                f"Every window of window_shape={self.window_shape_} holds a NaN. Use a smaller window, or fill "
+                "scattered gaps with SSAImputer."
             )
         return trajectory
 
     def _fit_table(self, table: Table) -> None:
         check_int("n_components", self.n_components, also=("auto",))
         check_option("solver", self.solver, ("auto", "dense", "lanczos"))
-        count, asked = stated_count(self.n_components, listed_groups(self.groups, _WORDS))
+        listed = listed_groups(self.groups, _WORDS)
+        count, asked = stated_count(self.n_components, listed)
         image = table.values
         if np.isnan(image).all():
             raise ValueError("X is all NaN. Pass an image with observed cells.")
@@ -159,7 +163,7 @@ class SSADecomposer2D(InvertibleTransformer):
         self.n_components_, self.singular_values_ = len(values), values
         self.components_ = basis.reshape(-1, *self.window_shape_)
         self.explained_variance_ratio_ = trajectory.shares(values)
-        self.groups_ = numbered_groups(self.groups, len(values)) or {}
+        self.groups_ = listed or numbered_groups(self.groups, len(values))
         self._image = image
 
     def _parts(self, image: np.ndarray) -> dict[str, np.ndarray]:
@@ -170,13 +174,9 @@ class SSADecomposer2D(InvertibleTransformer):
             )
             count = self.n_components if self._keeps_shape() else self.n_components_
             return self.clone().set_params(n_components=count).fit(image)._parts(image)
-        trajectory = self._trajectory(image)
-        if lost := int((~np.isnan(image) & (trajectory.counts == 0)).sum()):
-            warn(
-                f"{lost} observed cells lie in no window of window_shape={self.window_shape_} that is free of NaN, so "
-                "their parts are NaN. Use a smaller window, or fill scattered gaps with SSAImputer."
-            )
-        parts = trajectory.parts(self.components_.reshape(self.n_components_, -1), list(self.groups_.values()))
+        self._require_room(image)
+        basis = self.components_.reshape(self.n_components_, -1)
+        parts = image_parts(image - self.mean_, self.window_shape_, basis, list(self.groups_.values()))
         if (owner := level_group(self.groups_)) is not None:
             parts[owner] += self.mean_
         return dict(zip(self.groups_, parts, strict=True)) | {"residual": image - parts.sum(axis=0)}

@@ -1,4 +1,4 @@
-"""The ``groups`` argument of `SSADecomposer`, read into names and component numbers."""
+"""The ``groups`` argument of the decomposers, read into names and component numbers."""
 
 from collections.abc import Mapping
 from numbers import Integral
@@ -11,9 +11,7 @@ from .._base.parameters import check_option
 _SEQUENCES = (list, tuple, range, np.ndarray)
 
 
-def listed_groups(
-    groups: Any, words: tuple[str, ...] = ("auto", "elementary", "signal")
-) -> dict[str, list[int]] | None:
+def listed_groups(groups: Any, words: tuple[str, ...]) -> dict[str, list[int]] | None:
     """Check ``groups``, and return the lists that it holds, or None if it is one of the ``words``."""
     if not isinstance(groups, (Mapping, *_SEQUENCES)):
         try:
@@ -56,13 +54,3 @@ def stated_count(n_components: Any, listed: dict[str, list[int]] | None) -> tupl
     if last >= count:
         raise ValueError(f"groups lists component {last}, but {asked} stops at {count - 1}. Raise it.")
     return count, asked
-
-
-def numbered_groups(groups: Any, n_components: int) -> dict[str, list[int]] | None:
-    """Return the component numbers of each group, or None for "auto", where they depend on the data."""
-    listed = listed_groups(groups)
-    if listed is not None or groups == "auto":
-        return listed
-    if groups == "signal":
-        return {"signal": list(range(n_components))}
-    return {f"component_{at}": [at] for at in range(n_components)}

@@ -175,12 +175,11 @@ def test_esprit_finds_periods_and_damping():
 
 
 @pytest.mark.parametrize("options", [{}, {"window_length": 50, "n_components": 2}], ids=["defaults", "stated"])
-def test_nipals_carries_the_parts_through_gaps(options):
+@pytest.mark.parametrize("solver", ["auto", "nipals"])
+def test_the_parts_carry_on_through_gaps(options, solver):
     series = sine(25, 366)
     series[::30] = np.nan
-    with pytest.raises(ValueError, match=r"solver='nipals'.*SSAImputer"):
-        SSADecomposer(**options).fit(series)
-    parts = SSADecomposer(**options, solver="nipals").fit_transform(series)
+    parts = SSADecomposer(**options, solver=solver).fit_transform(series)
     np.testing.assert_allclose(parts[:, 0] + parts[:, 1], sine(25, 366), atol=1e-8)
     np.testing.assert_array_equal(np.isnan(parts[:, 2]), np.isnan(series))
 

@@ -16,7 +16,6 @@ WAVE = np.sin(2 * np.pi * (ROWS / 8 + COLUMNS / 10))
 RIPPLE = 0.4 * np.cos(2 * np.pi * (ROWS / 3 - COLUMNS / 5))
 
 
-@pytest.mark.filterwarnings("ignore:.*lie in no window")
 @pytest.mark.parametrize("solver", ["dense", "lanczos"])
 @given(st.integers(1, 6), st.integers(2, 7), st.booleans())
 def test_the_parts_are_those_of_the_matrix_of_patches(solver, height, width, has_hole):
@@ -28,7 +27,9 @@ def test_the_parts_are_those_of_the_matrix_of_patches(solver, height, width, has
     np.testing.assert_allclose(ssa.singular_values_, values[:2], rtol=1e-9)
     np.testing.assert_allclose(ssa.explained_variance_ratio_, values[:2] ** 2 / (values**2).sum(), rtol=1e-9)
     for at, part in enumerate(list(ssa.decompose(image).values())[:2]):
-        np.testing.assert_allclose(part, naive.image_part(image, shape, basis[[at]]), atol=1e-6)
+        expected = naive.image_part(image, shape, basis[[at]])
+        np.testing.assert_allclose(part[~np.isnan(expected)], expected[~np.isnan(expected)], atol=1e-6)
+        np.testing.assert_array_equal(np.isnan(part), np.isnan(image))
 
 
 def test_a_level_and_two_plane_waves_are_separated_exactly():
@@ -77,15 +78,15 @@ def test_the_defaults_denoise_in_any_units():
     np.testing.assert_allclose(SSADecomposer2D().fit_transform(1e-200 * (image + 50)) * 1e200 - 50, found, atol=1e-6)
 
 
-def test_a_masked_field_keeps_its_mask_and_labels():
-    land = (ROWS - 10) ** 2 + (COLUMNS - 20) ** 2 < 60
-    field = pd.DataFrame(np.where(land, np.nan, WAVE + 0.3 * noise(47, 59)), index=np.linspace(60, 14, 47))
-    found = SSADecomposer2D((3, 10)).fit_transform(field)
+@pytest.mark.parametrize(
+    "missing", [(ROWS - 10) ** 2 + (COLUMNS - 20) ** 2 < 60, noise(47, 59) > 2], ids=["island", "scattered"]
+)
+def test_a_masked_field_keeps_its_mask_and_labels(missing):
+    values = WAVE + 0.3 * np.random.default_rng(1).standard_normal(WAVE.shape)
+    field = pd.DataFrame(np.where(missing, np.nan, values), index=np.linspace(60, 14, 47))
+    found = SSADecomposer2D().fit_transform(field)
     pd.testing.assert_frame_equal(found.isna(), field.isna())
-    assert np.nanstd(found - WAVE) < 0.1
-    assert SSADecomposer2D().fit_transform(field).notna().sum(axis=None) >= 0.99 * (~land).sum()
-    with pytest.warns(UserWarning, match="observed cells lie in no window"):
-        SSADecomposer2D(12).fit_transform(field)
+    assert np.nanstd(found - WAVE) < 0.06
 
 
 def test_a_large_window_never_forms_the_matrix():

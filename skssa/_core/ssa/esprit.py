@@ -17,6 +17,12 @@ def shift_matrix(basis: np.ndarray) -> np.ndarray:
     return overlaps + np.outer(last, last @ overlaps) / slack if slack > 1e-12 else overlaps
 
 
+def _any_shift_matrix(basis: np.ndarray) -> np.ndarray:
+    """As `shift_matrix`, for rows that may be oblique, complex, or stacks of shape ``(n_channels, window_length)``."""
+    earlier, later = (part.reshape(len(basis), -1).T for part in (basis[..., :-1], basis[..., 1:]))
+    return np.linalg.lstsq(earlier, later)[0]
+
+
 def _inverse(vectors: np.ndarray) -> np.ndarray:
     with suppress(np.linalg.LinAlgError):
         if np.abs(inverse := np.linalg.inv(vectors)).max() < 1e12:
@@ -24,26 +30,27 @@ def _inverse(vectors: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(vectors)
 
 
-def esprit_roots(basis: np.ndarray) -> np.ndarray:
+def esprit_roots(basis: np.ndarray, orthonormal: bool = True) -> np.ndarray:
     """Return one complex root for each row: the series z**t of these roots span the basis best.
 
     Each root is listed beside the row that has most to do with it.
     """
-    roots, vectors = np.linalg.eig(shift_matrix(basis))
+    is_plain = orthonormal and basis.ndim == 2 and not np.iscomplexobj(basis)
+    roots, vectors = np.linalg.eig(shift_matrix(basis) if is_plain else _any_shift_matrix(basis))
     # Participation factors: unlike the eigenvectors alone, they stay telling when two roots nearly coincide.
     shares = np.abs(vectors * _inverse(vectors).T)
     return roots[linear_sum_assignment(shares / shares.sum(axis=0).clip(min=1e-300), maximize=True)[1]].astype(complex)
 
 
-def component_roots(singular_values: np.ndarray, basis: np.ndarray) -> np.ndarray:
+def component_roots(singular_values: np.ndarray, basis: np.ndarray, orthonormal: bool = True) -> np.ndarray:
     """Return a root for every component, however many there are.
 
     A space that fills most of the window is nearly closed under any shift, so many components are taken in blocks.
     """
-    rank = int((singular_values > NEGLIGIBLE * singular_values[0]).sum())
-    block = min(max(2, basis.shape[1] // 4 * 2), basis.shape[1] - 1, 200)
+    rank = int((singular_values > NEGLIGIBLE * singular_values.max()).sum())
+    block = min(max(2, basis[0].size // 4 * 2), basis[0, ..., 1:].size, 200)
     edges = sorted({*range(0, rank, block), *range(rank, len(basis), block)} - {0})
-    return np.concatenate([esprit_roots(rows) for rows in np.split(basis, edges)])
+    return np.concatenate([esprit_roots(rows, orthonormal) for rows in np.split(basis, edges)])
 
 
 def periods(roots: np.ndarray) -> np.ndarray:

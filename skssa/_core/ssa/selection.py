@@ -30,14 +30,18 @@ def standardised(series: np.ndarray) -> np.ndarray:
 
 def auto_window(series: np.ndarray) -> int:
     """Return whole cycles of the slowest clear season, within half the series. Units and offset do not matter."""
-    half = len(series) // 2
-    if half <= 2:
+    if len(series) <= 5:
         return 2
     scaled = standardised(series)
     lines = seasonal_frequencies(scaled, spectrum(scaled))
-    if not len(lines):
-        return min(half, max(50, len(series) // 10), 1000)
-    period = 1 / lines[0]
+    return window_for(1 / lines[0] if len(lines) else None, len(series))
+
+
+def window_for(period: float | None, n_obs: int) -> int:
+    """Return the window for a series whose slowest season has this period, or that has none."""
+    half = max(2, n_obs // 2)
+    if period is None:
+        return min(half, max(50, n_obs // 10), 1000)
     cycles = int(min(half, max(_CYCLES * period, 120)) / period + 0.1)
     # Within a single cycle, a slope cannot be told from a sawtooth.
     return min(half, round(cycles * period)) if cycles > 1 else half
@@ -55,11 +59,14 @@ def above_white_noise(
     series: np.ndarray, window_length: int, decompose: Decompose
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Return leading singular values and basis, and how many of them stand above the white noise."""
-    unit = unit_of(series)
-    length = max(window_length, len(series) - window_length + 1)
-    limit = unit * np.sqrt(noise_edge(len(series), window_length) * length * white_variance(series / unit))
-    side = max_components(series.shape, window_length)
+    limit, side = white_noise_limit(series, window_length), max_components(series.shape, window_length)
     return above_limit(limit, side, window_length, lambda count: decompose(series, count))
+
+
+def white_noise_limit(series: np.ndarray, window_length: int) -> float:
+    """Return the singular value that the white noise under the series seldom exceeds."""
+    unit, length = unit_of(series), max(window_length, len(series) - window_length + 1)
+    return float(unit * np.sqrt(noise_edge(len(series), window_length) * length * white_variance(series / unit)))
 
 
 def above_limit(

@@ -1,5 +1,7 @@
 """The automatic grouping into trend and season. ``lines`` are the frequencies of the seasons, lowest first."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, linalg
 
@@ -37,7 +39,7 @@ def is_structured(values: np.ndarray, basis: np.ndarray, found: Spectrum, lines:
     excess = values**2 * (shapes @ (1 / background)) / edge
     # The weaker half of a sine's pair goes with the stronger.
     alike = np.sqrt(shapes) @ np.sqrt(shapes[excess > 1]).T > 0.9
-    known = _orthonormal(np.vstack([_straight(window_length), _waves(lines, window_length)]))
+    known = orthonormal(np.vstack([_straight(window_length), waves(lines, window_length)]))
     marked = (
         slow | (excess > 1) | ((excess > 0.7) & alike.any(axis=1)) | (np.square(basis @ known.T).sum(axis=1) > 0.75)
     )
@@ -63,7 +65,7 @@ def trend_and_season(values: np.ndarray, basis: np.ndarray, lines: np.ndarray) -
     if len(slow):
         slow = _smoothed(slow, fast, cutoff)
     slow = _completed(slow, fast, _straight(window_length)[:1], 0.1)
-    return slow, _completed(fast, slow, _waves(lines, window_length), 0.5)
+    return slow, _completed(fast, slow, waves(lines, window_length), 0.5)
 
 
 def _split_span(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +88,7 @@ def _split_span(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[n
     if len(slow) and len(fast):
         lean = linalg.solve_sylvester(form[:n_slow, :n_slow], -form[n_slow:, n_slow:], -form[:n_slow, n_slow:])
         if 1 / (1 + np.linalg.norm(lean, 2) ** 2) >= _MIN_APART:
-            fast = _orthonormal(fast + lean.T @ slow)
+            fast = orthonormal(fast + lean.T @ slow)
     return slow @ basis, fast @ basis
 
 
@@ -98,7 +100,7 @@ def _smoothed(slow: np.ndarray, fast: np.ndarray, cutoff: float) -> np.ndarray:
     if degree > min(window_length // 3, _MAX_DEGREE):
         return slow
     polynomials = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window_length), degree))[0]
-    smooth = _orthonormal(slow @ polynomials @ polynomials.T)
+    smooth = orthonormal(slow @ polynomials @ polynomials.T)
     # Rows that are smooth already may be exact, and are left so.
     is_rough = len(slow) - np.square(smooth @ slow.T).sum() > 1e-4
     return smooth if is_rough and np.square(smooth @ fast.T).sum() < 1 - _MIN_APART else slow
@@ -106,7 +108,7 @@ def _smoothed(slow: np.ndarray, fast: np.ndarray, cutoff: float) -> np.ndarray:
 
 def _completed(own: np.ndarray, other: np.ndarray, wanted: np.ndarray, tolerated: float) -> np.ndarray:
     """Add to ``own`` each wanted row of which it misses more than the share ``tolerated``, unless ``other`` is near."""
-    both = _orthonormal(np.vstack([own, other]))
+    both = orthonormal(np.vstack([own, other]))
     for row in wanted:
         missed, new = row - (own @ row) @ own, row - (both @ row) @ both
         if missed @ missed > tolerated and new @ new > _MIN_APART * (missed @ missed):
@@ -114,7 +116,29 @@ def _completed(own: np.ndarray, other: np.ndarray, wanted: np.ndarray, tolerated
     return own
 
 
-def _orthonormal(rows: np.ndarray) -> np.ndarray:
+def invariant_spans(basis: np.ndarray, column_of: Callable[[complex], str]) -> dict[str, np.ndarray]:
+    """Split the span of orthonormal rows into parts that are closed under shifts in time, by the names of its roots."""
+    if not len(basis):
+        return {}
+    shift = shift_matrix(basis)
+    roots = np.linalg.eigvals(shift)
+    names = np.array([column_of(root) for root in roots])
+
+    def coordinates(name: str) -> np.ndarray:
+        # Roots move a little as the form is reordered, so each keeps the name of the nearest.
+        _, vectors, count = linalg.schur(shift, sort=lambda x, y: names[np.abs(roots - x - 1j * y).argmin()] == name)
+        return np.asarray(vectors.T[:count])
+
+    spans = {str(name): coordinates(name) for name in dict.fromkeys(names)}
+    rows = np.vstack(list(spans.values()))
+    if len(rows) != len(basis) or np.linalg.svd(rows, compute_uv=False)[-1] ** 2 < _MIN_APART / 2:
+        stops = np.cumsum([len(span) for span in spans.values()])[:-1]
+        spans = dict(zip(spans, np.split(np.linalg.qr(rows.T, mode="complete")[0].T, stops), strict=True))
+    return {name: span @ basis for name, span in spans.items()}
+
+
+def orthonormal(rows: np.ndarray) -> np.ndarray:
+    """Return orthonormal rows with the same span, less the directions that are barely in it."""
     squares, mixing = np.linalg.eigh(rows @ rows.T)
     present = squares > 1e-6 * squares.max(initial=0.0)
     return (mixing[:, present] / np.sqrt(squares[present])).T @ rows
@@ -126,7 +150,7 @@ def _straight(window_length: int) -> np.ndarray:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-def _waves(lines: np.ndarray, window_length: int) -> np.ndarray:
+def waves(lines: np.ndarray, window_length: int) -> np.ndarray:
     """Return, as rows of length 1, the cosine and the sine of each line that has about a cycle in the window."""
     lines = lines[lines * window_length > 0.9][:_MAX_LINES]
     rows = np.exp(2j * np.pi * np.outer(np.arange(window_length) - (window_length - 1) / 2, lines)).view(float).T

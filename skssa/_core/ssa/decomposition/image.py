@@ -16,6 +16,7 @@ from ...linalg.lanczos import Progress, leading_eigenpairs
 from ...linalg.noise_floor import noise_edge, white_variance
 from ...linalg.solvers import dense_eigenpairs, prefers_dense, unit_of, with_fixed_signs
 from ..selection import above_limit
+from .completion import STIFFNESS, Jumps, least_misfit
 
 
 def _complete_windows(image: np.ndarray, window_shape: tuple[int, int]) -> np.ndarray:
@@ -91,3 +92,27 @@ class ImageTrajectory:
                 part[:] = self._as_image(np.asarray(total))
         out *= self._unit / np.where(self.counts > 0, self.counts, np.nan)
         return out
+
+
+def image_parts(
+    image: np.ndarray, window_shape: tuple[int, int], basis: np.ndarray, groups: Sequence[Sequence[int]]
+) -> np.ndarray:
+    """As `ImageTrajectory.parts`, but NaN only where the image is.
+
+    An observed cell that no complete window holds takes its parts from the image with its gaps filled.
+    """
+    gaps, parts = np.isnan(image), ImageTrajectory(image, window_shape).parts(basis, groups)
+    lost = np.isnan(parts[0]) & ~gaps
+    if not lost.any():
+        return parts
+    nearest = image[tuple(ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True))]
+    unit, counts = unit_of(nearest), ImageTrajectory(nearest, window_shape).counts
+
+    def misfit(cells: np.ndarray) -> np.ndarray:
+        return counts * (cells - ImageTrajectory(cells, window_shape).parts(basis, [range(len(basis))])[0])
+
+    filled = nearest / unit
+    # The nearest cell is a poor guess, so the fill is held to it once, and then to itself.
+    for _ in range(2):
+        filled = least_misfit(filled, misfit, counts, gaps, STIFFNESS, Jumps((), len(image)))[0]
+    return np.where(lost, unit * ImageTrajectory(filled, window_shape).parts(basis, groups), parts)

@@ -7,7 +7,9 @@ from ...linalg.hankel import diagonal_counts
 from ...linalg.solvers import Progress, stacked_bases
 from ...runtime.jit import vector_kernel
 from ...runtime.threads import for_each
-from .parts import level_group, split_series
+from .fitting import Request, fit_projection
+from .parts import split_series
+from .projection import level_group
 from .variants import Method
 
 # Values of the lagged vectors in one stack: enough to hide Python's overhead, few enough to stay in the cache.
@@ -19,21 +21,20 @@ _SHORT_WINDOW = 80
 def split_rows(
     rows: np.ndarray,
     method: Method,
-    count: int | None,
-    groups: dict[str, list[int]] | None,
+    request: Request,
+    n_groups: int,
     causal: bool,
     residual: bool,
     progress: Progress = None,
 ) -> np.ndarray:
-    """Return the parts of each row, as ``(n_rows, n_parts, n_obs)``.
-
-    Without a ``count`` of components, each row has its own. Without ``groups``, they are trend and season.
-    """
+    """Return the parts of each row, as ``(n_rows, n_groups + residual, n_obs)``."""
     n_rows, n_obs = rows.shape
-    out = np.empty((n_rows, (2 if groups is None else len(groups)) + residual, n_obs))
-    window_length = method.window_length
+    out = np.empty((n_rows, n_groups + residual, n_obs))
+    window_length, count, groups = method.window_length, request.count, request.groups
     is_plain = method.kind == "basic" and method.solver == "auto" and not (method.minimum_variance or causal)
-    if count and groups and is_plain and window_length <= _SHORT_WINDOW and n_obs * window_length <= _STACK:
+    is_plain &= not (any(method.polynomials) or request.refine or request.breaks or np.isnan(rows).any())
+    fits = window_length <= _SHORT_WINDOW and n_obs * window_length <= _STACK
+    if count and isinstance(groups, dict) and is_plain and fits:
         step = _STACK // (n_obs * window_length)
 
         def split_stack(start: int) -> None:
@@ -45,11 +46,8 @@ def split_rows(
         for_each(split_stack, range(0, n_rows, step))
         return out
     for row, parts in zip(rows[:, :, None], out, strict=True):
-        if count is None:
-            projection, _ = method.automatic_projection(row, split=groups is None)
-        else:
-            projection = method.projection(row, method.components(row, count), groups)
-        parts[:] = split_series(row, projection, causal, residual)[0]
+        projection = fit_projection(row, method, request)
+        parts[:] = split_series(row, projection, causal, residual, skip_gaps=method.solver == "nipals")[0]
         if progress:
             progress(1)
     return out
