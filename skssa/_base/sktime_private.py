@@ -1,7 +1,7 @@
-"""All that skssa overrides or uses of sktime beyond its public methods and its documented extension points.
+"""What skssa overrides or uses of sktime beyond its public methods and its documented extension points.
 
 sktime may change these in any release. So pyproject.toml bounds its version, and tests/base/test_sktime_private.py
-fails if one of them has moved, or if an override turns up in another file.
+fails if one of them has moved, or if an override turns up in another file. It watches ``SSAForecaster._check_X_y`` too.
 """
 
 from typing import Any
