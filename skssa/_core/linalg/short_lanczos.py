@@ -4,6 +4,7 @@ At these sizes the general solver spends most of its time on safeguards: a secon
 rounds for a wide range, restarts. Noise makes them needless, so this one has none, and gives up where they matter.
 """
 
+from contextlib import nullcontext
 from math import gcd, log10, sqrt
 
 import numpy as np
@@ -24,6 +25,7 @@ _DRIFT = 1e-9
 # Rows are tested for overlap in chunks of this many, once they hold more values than stay in the cache.
 _CHUNK, _CACHED = 16, 2**16
 _NOISE_SAMPLE = 256
+_THREADED = 4000
 # Eigenvalues converge from the outside in, so only this many of the innermost are watched.
 _WATCHED = 3
 # Digits gained in a step, about as eigenvectors in the noise gain them.
@@ -131,7 +133,9 @@ class _Recurrence:
         """Return the eigenpairs of this power of the operator, plus ``weight`` along the start, if they are settled."""
         size = self.done + 1 - power
         beside = self.beside[: self.done]
-        matrix = np.diag(np.append(self.diagonal[: self.done], 0.0)) + np.diag(beside, 1) + np.diag(beside, -1)
+        matrix, stride = np.zeros((self.done + 1, self.done + 1)), self.done + 2
+        matrix.flat[:-1:stride] = self.diagonal[: self.done]
+        matrix.flat[1::stride] = matrix.flat[stride - 1 :: stride] = beside
         images = matrix @ matrix[:, :size] if power == 2 else matrix[:, :size]
         images[0, 0] += weight
         values, columns = np.linalg.eigh(images[:size])
@@ -142,7 +146,6 @@ class _Recurrence:
         return values[:count], np.ascontiguousarray(columns.T[:count]) @ self.rows[:size]
 
 
-@serial_blas
 def short_eigenpairs(
     series: np.ndarray, window_length: int, count: int, progress: Progress = None
 ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -163,9 +166,16 @@ def short_eigenpairs(
         def product(vector: np.ndarray) -> np.ndarray:
             return combine(scores(vector))
 
-    space = _Recurrence(product, last, capacity)
+    # Setting the limit takes as long as five products of a short series, for which BLAS starts no threads anyway.
+    with serial_blas if count * window_length > _THREADED else nullcontext():
+        return _settled(_Recurrence(product, last, capacity), count, power, weight, progress)
+
+
+def _settled(
+    space: _Recurrence, count: int, power: int, weight: float, progress: Progress
+) -> tuple[np.ndarray, np.ndarray] | None:
     stop, earlier = 2 * count + 4, (count, 9.0)
-    while stop <= capacity and space.grow(stop, progress):
+    while stop <= len(space.diagonal) and space.grow(stop, progress):
         shortfall = space.shortfall(count, power)
         if shortfall < 1 and (found := space.ritz(count, power, weight)):
             return found

@@ -1,5 +1,7 @@
 """The leading singular values and left singular vectors of a trajectory matrix."""
 
+import math
+
 import numpy as np
 from scipy import linalg
 
@@ -29,11 +31,11 @@ _TOEPLITZ_SPARE = 10
 
 def max_components(shape: tuple[int, ...], window_length: int) -> int:
     """Return the shorter side of the trajectory matrix of a series of this shape."""
-    return min(window_length, int(np.prod(shape[1:])) * (shape[0] - window_length + 1))
+    return min(window_length, math.prod(shape[1:]) * (shape[0] - window_length + 1))
 
 
 def _entries(shape: tuple[int, ...], window_length: int) -> int:
-    return int(np.prod(shape[1:])) * (shape[0] - window_length + 1) * window_length
+    return math.prod(shape[1:]) * (shape[0] - window_length + 1) * window_length
 
 
 def affordable_components(window_length: int) -> int:
@@ -142,13 +144,14 @@ def _fastest(
 
 def unit_of(series: np.ndarray) -> float:
     """Return a power of two near the largest value. Dividing by it is exact, and keeps squares in range."""
-    return float(np.ldexp(1.0, np.frexp(max(series.max(), -series.min()))[1] - 1))
+    return math.ldexp(1.0, math.frexp(max(series.max(), -series.min()))[1] - 1)
 
 
 def with_fixed_signs(basis: np.ndarray) -> np.ndarray:
     """Flip rows in place, so that every solver gives the same signs."""
     # The usual rule, largest entry positive, is a toss-up for the antisymmetric vectors that are common here.
-    basis *= np.where(basis @ np.linspace(1.0, 2.0, basis.shape[-1]) < 0, -1.0, 1.0)[..., None]
+    size = basis.shape[-1]
+    basis[basis @ (np.arange(size) + max(size - 1.0, 1.0)) < 0] *= -1
     return np.ascontiguousarray(basis)
 
 

@@ -5,12 +5,15 @@ tool: a regression on the season's harmonics, beside a trend and an autoregressi
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
-from ..linalg.hankel import as_channels, lagged_vectors
+from ..linalg.hankel import as_channels
 from .spectrum import Spectrum, peak_frequencies, refined_peaks
 
 # Quarters, months, weeks and days in a year; days and hours in a week; hours in a day. Tried by name, these need less
@@ -85,32 +88,52 @@ def _test(channels: np.ndarray, period: float, n_trials: float, known: Sequence[
     """
     block = max(1, int(period / _SAMPLES_A_CYCLE))
     length = min(channels.shape[1] // block, _MAX_SAMPLES)
-    samples = channels[:, -length * block :].reshape(len(channels), length, block).mean(axis=2)
+    samples = channels[:, -length * block :]
+    if block > 1:
+        samples = samples.reshape(len(channels), length, block).mean(axis=2)
     turn = block / period
     n_lags, degree = min(1 + length // 50, 4), min(1 + int(length * turn / 5), 6)
-    windows = lagged_vectors(samples.T, n_lags + 1)
-    time = np.arange(windows.shape[1])
-    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(time)), degree)
-    trend = np.hstack([trend, np.exp(2j * np.pi * block * np.outer(time, known[: len(time) // 12])).view(float)])
-    harmonics = np.arange(1, max(1, min(_HARMONICS[-1], int(0.5 / turn + 1e-9), len(time) // 5)) + 1)
-    waves = np.exp(2j * np.pi * turn * np.outer(time, harmonics)).view(float)
+    n_rows = length - n_lags
+    harmonics = np.arange(1, max(1, min(_HARMONICS[-1], int(0.5 / turn + 1e-9), n_rows // 5)) + 1)
+    waves = _waves(turn * harmonics, n_rows)
     # At the highest frequency there is, the sine vanishes.
-    waves = waves[:, :-1] if np.abs(waves[:, -1]).max() < 1e-6 else waves
+    waves = waves[:-1] if np.abs(waves[-1]).max() < 1e-6 else waves
+    shared = [_polynomials(n_rows, degree), _waves(block * np.asarray(known[: n_rows // 12]), n_rows), waves]
+    shares = np.zeros(len(waves) + 1)
+    for channel in samples:
+        design = np.concatenate([[channel[lag : lag + n_rows] for lag in range(n_lags)], *shared, [channel[n_lags:]]])
+        # The last column of R holds what each term explains of the newest value, after the terms before it.
+        explained = lapack.dgeqrf(design.T, overwrite_a=True)[0][len(design) - len(shares) : len(design), -1] ** 2
+        # Each channel is weighed by its own noise, and rounding error is not taken for noise.
+        explained[-1] += 1e-20 * length
+        shares[: len(explained)] += explained / explained.sum()
 
-    shared = np.tile(np.hstack([trend, waves]), (len(windows), 1, 1))
-    design = np.concatenate([windows[..., :-1], shared, windows[..., -1:]], axis=2)
-    # The last column of R holds what each term explains of the newest value, after the terms before it.
-    explained = np.asarray(np.linalg.qr(design, mode="r"))[:, n_lags + trend.shape[1] :, -1] ** 2
-    # Each channel is weighed by its own noise, and rounding error is not taken for noise.
-    explained[:, -1] += 1e-20 * length
-    freedom = len(time) - design.shape[2] + 1
-    shares = (explained / explained.sum(axis=1, keepdims=True)).mean(axis=0)
+    # First the nested sets of harmonics, each against all that follows it; then each harmonic against the noise.
+    last, evens = len(shares) - 1, 2 * harmonics
+    starts = np.concatenate([0 * _HARMONICS, evens - 2])
+    stops = np.concatenate([2 * _HARMONICS, evens]).clip(max=last)
+    rests = np.concatenate([stops[: len(_HARMONICS)], np.full(len(evens), last)])
+    tails = shares[::-1].cumsum()[::-1]
+    freedom = n_rows - len(design) + 1 + last - rests
+    chances = special.betainc(
+        len(channels) * freedom / 2,
+        len(channels) * (stops - starts) / 2,
+        tails[rests] / (tails[rests] + tails[starts] - tails[stops]),
+    )
+    nested, alone = n_trials * len(_HARMONICS) * chances[: len(_HARMONICS)], chances[len(_HARMONICS) :]
+    return _Evidence(float(nested.min()), float(nested[0]), harmonics[alone < _HARMONIC_CHANCE] / period)
 
-    def chance(first: int, stop: int, rest: int) -> float:
-        tested, left = shares[first : min(stop, len(shares) - 1)], shares[min(rest, len(shares) - 1) :]
-        degrees = len(channels) * np.array([freedom + len(left) - 1, len(tested)]) / 2
-        return float(special.betainc(*degrees, left.sum() / (left.sum() + tested.sum())))
 
-    nested = [n_trials * len(_HARMONICS) * chance(0, 2 * count, 2 * count) for count in _HARMONICS]
-    alone = np.array([chance(2 * at, 2 * at + 2, len(shares)) for at in range(len(harmonics))])
-    return _Evidence(min(nested), nested[0], harmonics[alone < _HARMONIC_CHANCE] / period)
+@lru_cache(maxsize=16)
+def _polynomials(length: int, degree: int) -> np.ndarray:
+    return np.polynomial.legendre.legvander(np.linspace(-1, 1, length), degree).T
+
+
+def _waves(frequencies: np.ndarray, length: int) -> np.ndarray:
+    """Return the cosine and then the sine of each frequency, as rows."""
+    # A product of two short tables, since an exponential for every entry would cost more than the regression.
+    steps = 2j * np.pi * frequencies[:, None] * np.arange(width := isqrt(length) + 1)
+    turns = (np.exp(width * steps)[:, :, None] * np.exp(steps)[:, None]).reshape(-1, width**2)[:, :length]
+    rows = np.empty((2 * len(turns), length))
+    rows[::2], rows[1::2] = turns.real, turns.imag
+    return rows

@@ -9,8 +9,8 @@ from ..reconstruction import causal_series, grouped_series
 from .polynomial import polynomials
 
 # The window, in cycles of the slowest season. STL smooths its trend over about as much.
-_CYCLES = 1.5
-_SHORTEST, _SHORTEST_WITHOUT_SEASON = 8, 18
+_CYCLES = 4 / 3
+_SHORTEST, _SHORTEST_WITHOUT_SEASON = 8, 16
 # Lines take 2 / window of white noise. The residual must give this many times that, and at least the second share.
 # The first was chosen with examples/benchmarks/decomposition_trend.py.
 EXCESS, _LEAST_SHARE = 1.2, 0.1
