@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from .._base.table import read_table
 from ..transformers._decomposer import SSADecomposer
+from ..transformers._decomposer_values import read_complex
 from ._axes import one_axes, pyplot, stacked_axes, time_values
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ def plot_components(decomposer: SSADecomposer, X: Any, *, ax: Any = None) -> np.
     ----------
     decomposer : fitted SSADecomposer
     X : array-like of shape (n_obs,) or (n_obs, n_channels)
-        Channels share the panels.
+        Channels share the panels, and so do the two parts of a complex series.
     ax : sequence of matplotlib axes, optional
         One for the series and one for each part. By default a new figure is made.
 
@@ -53,18 +55,21 @@ def plot_components(decomposer: SSADecomposer, X: Any, *, ax: Any = None) -> np.
             f"{len(names)} parts are too many for one figure, where the limit is {_MAX_PANELS - 1}. Use fewer groups, "
             f"or pass {len(names) + 1} axes of your own."
         )
-    table = read_table(X, allow_gaps=True, even=False)
+    read, is_complex = partial(read_table, allow_gaps=True, even=False), decomposer.kind == "complex"
+    table = read_complex(X, read) if is_complex else read(X)
     parts = np.asarray(decomposer.transform(X)).reshape(*table.values.shape, len(names))
     axes = stacked_axes(ax, 1 + len(names), row_height=1.6 if len(names) < 5 else 1.0)
     time, n_channels = time_values(table.index), table.values.shape[1]
     labels = [f"x{at}" for at in range(n_channels)] if table.columns is None else list(map(str, table.columns))
     title = labels[0] if n_channels == 1 and table.columns is not None else "series"
+    if is_complex:
+        labels = [f"{label}, {half}" for half in ("real", "imaginary") for label in labels]
     for panel, name, values in zip(axes, [title, *names], [table.values, *np.moveaxis(parts, 2, 0)], strict=True):
-        lines = panel.plot(time, values, linewidth=1)
+        lines = panel.plot(time, np.hstack([values.real, values.imag]) if is_complex else values, linewidth=1)
         panel.set_ylabel(name.replace("component_", ""))
         panel.margins(x=0)
-    if 1 < n_channels <= _MAX_COLOURS:
-        axes[0].legend(lines, labels, ncols=min(n_channels, 5), fontsize="small")
+    if 1 < len(labels) <= _MAX_COLOURS:
+        axes[0].legend(lines, labels, ncols=min(len(labels), 5), fontsize="small")
     axes[-1].set_xlabel(str(table.index.name or ""))
     axes[0].figure.align_ylabels(axes)
     return axes
@@ -109,7 +114,8 @@ def plot_eigenvector_pairs(
 ) -> np.ndarray:
     """Draw eigenvectors against each other. The two of one cycle trace a circle, or a polygon with a corner a phase.
 
-    A pair that ESPRIT takes for one cycle is coloured and labelled with its period.
+    A pair that ESPRIT takes for one cycle is coloured and labelled with its period. Of complex vectors, the real
+    parts are drawn.
 
     Parameters
     ----------
@@ -129,7 +135,7 @@ def plot_eigenvector_pairs(
     for panel, (first, second) in zip(axes, pairs, strict=True):
         period, other = decomposer.periods_[[first, second]]
         is_cycle = first != second and period <= decomposer.window_length_ and np.isclose(period, other)
-        panel.plot(*decomposer.components_[[first, second]], color="C0" if is_cycle else "0.5", linewidth=0.8)
+        panel.plot(*decomposer.components_[[first, second]].real, color="C0" if is_cycle else "0.5", linewidth=0.8)
         panel.set_title(f"{first} and {second}" + (f": period {period:.4g}" if is_cycle else ""), fontsize="medium")
         panel.set(xticks=[], yticks=[], box_aspect=1)
     return axes

@@ -79,3 +79,10 @@ def test_what_cannot_be_drawn_is_refused():
         plot_eigenvector_pairs(SSADecomposer(12, 1).fit(AIRLINE))
     with pytest.raises(ValueError, match="41 parts"):
         plot_components(SSADecomposer(40, 40, "elementary").fit(AIRLINE), AIRLINE)
+
+
+def test_a_complex_series_is_drawn_as_its_two_parts():
+    turn = np.exp(2j * np.pi * np.arange(47) / 12)
+    axes = plot_components(SSADecomposer(24, groups=[[0], [1]], kind="complex").fit(3 + turn), 3 + turn)
+    np.testing.assert_allclose([line.get_ydata() for line in axes[2].lines], [turn.real, turn.imag], atol=1e-9)
+    assert [text.get_text() for text in axes[0].get_legend().get_texts()] == ["x0, real", "x0, imaginary"]
