@@ -8,6 +8,7 @@ nav:
   - Overview: index.md
   - Methods:
       - Decomposition: decomposition.md
+      - Variants of SSA: ssa-variants.md
       - Sequential detection: sequential-detection.md
       - Annual cycle: annual-cycle.md
       - Robust NIPALS: robust-nipals.md

@@ -50,8 +50,8 @@ found = (first_group(channels, 8, "signal", n_components=2, stacking=way) for wa
 compare(axes[1, 1], "One of 12 noisy channels, window 8", sine(25), *found, ("horizontal", 'stacking="vertical"'))
 
 series = 3 + 2 * sine(12) + sine(5) + 0.5 * sine(30) + 0.3 * rng.standard_normal(150)
-clusters = SSADecomposer(60, 13, "clusters").fit(series)
-plot_w_correlation(clusters, ax=axes[2, 0]).set_title('groups="clusters", outlined')
+clusters = SSADecomposer(60, 13, groups=5).fit(series)
+plot_w_correlation(clusters, ax=axes[2, 0]).set_title("Five clusters, groups=5")
 for members in clusters.groups_.values():
     for run in np.split(members, np.flatnonzero(np.diff(members) > 1) + 1):
         axes[2, 0].add_patch(Rectangle((run[0] - 0.5,) * 2, len(run), len(run), fill=False, color="C1", linewidth=2))
@@ -62,8 +62,9 @@ parts = SSADecomposer(48, 2, "elementary", kind="complex").fit_transform(current
 axes[2, 1].plot(current.real, current.imag, ".", color="0.7", label="series")
 for part, label in zip(parts.T, ("anticlockwise", "clockwise"), strict=False):
     axes[2, 1].plot(part.real, part.imag, linewidth=1, label=label)
-axes[2, 1].set(title='An ellipse as two rotations, kind="complex"', xlabel="real", ylabel="imaginary", ylim=(-2.3, 3))
-axes[2, 1].set_aspect("equal")
+axes[2, 1].set(title='An ellipse as two rotations, kind="complex"', xlabel="real", ylabel="imaginary")
+axes[2, 1].margins(y=0.25)
+axes[2, 1].set_aspect("equal", "datalim")
 axes[2, 1].legend(ncols=3, loc="upper center", fontsize="small", frameon=False)
 figure.savefig("docs/images/ssa-variants.png", dpi=90)
 

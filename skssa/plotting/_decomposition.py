@@ -66,7 +66,7 @@ def plot_components(decomposer: SSADecomposer, X: Any, *, ax: Any = None) -> np.
         labels = [f"{label}, {half}" for half in ("real", "imaginary") for label in labels]
     for panel, name, values in zip(axes, [title, *names], [table.values, *np.moveaxis(parts, 2, 0)], strict=True):
         lines = panel.plot(time, np.hstack([values.real, values.imag]) if is_complex else values, linewidth=1)
-        panel.set_ylabel(name.replace("component_", ""))
+        panel.set_ylabel(name.replace("component_", "").replace("seasonal_", "seasonal\n"))
         panel.margins(x=0)
     if 1 < len(labels) <= _MAX_COLOURS:
         axes[0].legend(lines, labels, ncols=min(len(labels), 5), fontsize="small")

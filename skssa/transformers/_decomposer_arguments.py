@@ -62,7 +62,9 @@ def stated_groups(groups: Any) -> dict[str, list[int]] | None:
 
 def _whole_numbers(name: str, value: Any, least: int, wanted: str) -> tuple[int, ...]:
     items = np.asarray(value, dtype=object)
-    if items.ndim == 0 or not all(isinstance(at, Integral) and at is not True and at >= least for at in items.flat):
+    if items.ndim == 0 or not all(
+        isinstance(at, Integral) and at is not True and int(at) >= least for at in items.flat
+    ):
         raise ValueError(f"{name}={value!r} is not valid. Pass {wanted}.")
     return tuple(int(at) for at in items.flat)
 
@@ -152,18 +154,18 @@ def checked_count(ssa: "SSADecomposer", method: Method, shape: tuple[int, ...]) 
         )
     if refined and ssa.n_components == "auto" and refined[-1] >= (count or 0):
         count, asked = refined[-1] + 1, f"Component {refined[-1]} in refine_components"
+    least = int(ssa.groups) if isinstance(ssa.groups, Integral) else 1
     if count is not None:
         needs = [
             (in_time + in_lag, f"projection={ssa.projection!r}, whose components come first,"),
             (refined[-1] + 1 if refined else 0, f"refine_components={ssa.refine_components!r}"),
-            (ssa.groups if isinstance(ssa.groups, Integral) else 0, f"groups={ssa.groups}"),
+            (least, f"groups={ssa.groups}"),
         ]
         for needed, reason in needs:
             if needed > count and ssa.n_components != "auto":
                 raise ValueError(f"{reason} needs at least {needed} components, but {asked}. Raise it.")
-            count = max(count, int(needed))
+            count = max(count, needed)
     limit = window if method.kind == "toeplitz" else method.most_components(shape)
-    least = ssa.groups if isinstance(ssa.groups, Integral) else 1
     if (count or least) > limit:
         raise ValueError(
             f"{asked if count else f'groups={least}'} is too many: window_length={window} on {shape[0]} points gives "

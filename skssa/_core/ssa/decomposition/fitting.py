@@ -25,8 +25,8 @@ from .variants import Components, Method
 Groups = dict[str, list[int]]
 
 _MAX_ROUNDS = 100
-# The completion has settled once it moves by no more than this share of the noise.
-_SETTLED = 0.05
+# The completion has settled once it moves by no more than the first share of the noise, or a round leaves the second.
+_SETTLED, _STALLED = 0.05, 0.9
 # A singular value this many times the next one may end a signal without noise, whose completion is still rough.
 _CLIFF = 10.0
 
@@ -142,7 +142,7 @@ def _alternate(
     for _ in range(_MAX_ROUNDS):
         projection = method.projection(whole, method.components(whole, count), {})._replace(breaks=breaks)
         before, earlier, (whole, noise) = whole, noise, _completed_by(series, projection)
-        if noise <= rounding or noise > 0.99 * earlier or np.abs(whole - before).max() <= _SETTLED * noise:
+        if noise <= rounding or noise > _STALLED * earlier or np.abs(whole - before).max() <= _SETTLED * noise:
             break
     return whole, bool(noise <= 1e3 * rounding)
 
