@@ -18,14 +18,20 @@ def segment_frame(ilocs: np.ndarray, n_obs: int) -> pd.DataFrame:
     return pd.DataFrame({"ilocs": intervals, "labels": np.arange(len(intervals), dtype=np.int64)})
 
 
-def describe_changes(changes: Mapping[str, np.ndarray], labels_at: Any) -> pd.DataFrame:
+def describe_changes(changes: Mapping[str, np.ndarray], labels_at: Any, channels: Any = None) -> pd.DataFrame:
     """Return one row a change, each position followed by its label: ``iloc`` by ``time``, ``x_iloc`` by ``x_time``.
 
-    ``labels_at`` maps an array of positions to an index of their labels.
+    ``labels_at`` maps an array of positions to an index of their labels. If the columns of the input had labels,
+    ``channels`` holds them, and they replace the numbers in ``channel``.
     """
     columns: dict[str, Any] = {}
     for name, values in changes.items():
         columns[name] = values
         if name == "iloc" or name.endswith("_iloc"):
             columns[name.removesuffix("iloc") + "time"] = labels_at(values).array
+        if name == "upper_iloc":
+            # The two ends of the interval stay side by side.
+            columns |= {end: columns.pop(end) for end in ("lower_time", "upper_time")}
+        if name == "channel" and channels is not None:
+            columns[name] = pd.Index(channels).to_flat_index().take(values).array
     return pd.DataFrame(columns)

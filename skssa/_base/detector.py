@@ -151,7 +151,7 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator, Ke
     def describe(self, X: Any) -> pd.DataFrame:
         """Return one row a change: ``iloc``, ``time`` (its index label), ``score`` and the method's own columns."""
         table = self._read(X)
-        return describe_changes(self._changes(table), table.index.take)
+        return describe_changes(self._changes(table), table.index.take, table.columns)
 
     @_over_panels
     def diagnostics(self, X: Any) -> pd.DataFrame:
