@@ -101,22 +101,34 @@ def trend_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, max_deg
     return regression_costs(values, _powers(lengths.max(), max_degree), lengths, max_order, penalty, False)
 
 
+def autoregression_costs(values: np.ndarray, lengths: np.ndarray, max_order: int) -> np.ndarray:
+    """Return, for each length, minus twice the log marginal likelihood of the best autoregression about a level."""
+    # One or two values fit nothing, and count as draws from a Cauchy law as wide as the whole stretch.
+    unfitted = np.nancumsum(2 * np.log1p(values**2) + np.log(np.pi / 2) - 1)[lengths - 1]
+    plain = regression_costs(values, np.ones((len(values), 1)), lengths, max_order, _LAG_PENALTY, True)
+    return np.minimum(unfitted, plain)
+
+
+def wave_costs(values: np.ndarray, lengths: np.ndarray, prefix: int) -> np.ndarray:
+    """Return the same about a line and the sinusoids of ``values[:prefix]``; infinity if those hold none."""
+    rates = leading_waves(values[:prefix], 2 * np.log(prefix) + 2) if prefix >= _SHORTEST_PREFIX else np.empty(0)
+    if not len(rates):
+        return np.full(len(lengths), np.inf)
+    stop = lengths.max()
+    terms = np.column_stack([np.ones(stop), np.arange(stop) / stop, wave_terms(rates, stop)])
+    costs = regression_costs(values, terms, lengths, _ORDER_AROUND_WAVES, _LAG_PENALTY, True)
+    return costs + 3 * np.log(prefix) * len(rates)
+
+
 def harmonic_costs(values: np.ndarray, lengths: np.ndarray, max_order: int) -> np.ndarray:
     """Return, for each length, minus twice the log marginal likelihood of the best regime for ``values[:length]``.
 
     A short autoregression cannot tell two nearby frequencies apart under much noise, so sinusoids are tried as well.
     """
-    # One or two values fit nothing, and count as draws from a Cauchy law as wide as the whole stretch.
-    unfitted = np.nancumsum(2 * np.log1p(values**2) + np.log(np.pi / 2) - 1)[lengths - 1]
-    plain = regression_costs(values, np.ones((len(values), 1)), lengths, max_order, _LAG_PENALTY, True)
-    best, prefix = np.minimum(unfitted, plain), len(values)
+    best, prefix = autoregression_costs(values, lengths, max_order), len(values)
     while prefix >= _SHORTEST_PREFIX:
         near = (lengths * _GROWTH >= prefix) & (lengths <= prefix * _GROWTH**2)
-        rates = leading_waves(values[:prefix], 2 * np.log(prefix) + 2) if near.any() else np.empty(0)
-        if len(rates):
-            stop = lengths[near].max()
-            terms = np.column_stack([np.ones(stop), np.arange(stop) / stop, wave_terms(rates, stop)])
-            costs = regression_costs(values, terms, lengths[near], _ORDER_AROUND_WAVES, _LAG_PENALTY, True)
-            best[near] = np.minimum(best[near], costs + 3 * np.log(prefix) * len(rates))
+        if near.any():
+            best[near] = np.minimum(best[near], wave_costs(values, lengths[near], prefix))
         prefix = int(prefix / _GROWTH)
     return best

@@ -67,7 +67,7 @@ def run(compiled: Any, size: int, *arguments: Any) -> Any:
     """
     global _seconds_interpreted
     is_small = size <= _MAX_INTERPRETED_SIZE and _seconds_interpreted < _MAX_INTERPRETED_SECONDS
-    if not is_small or getattr(compiled, "signatures", True) or _is_on_disk(compiled):
+    if not is_small or getattr(compiled, "overloads", True) or _is_on_disk(compiled):
         return compiled(*arguments)
     start = time.thread_time()
     with np.errstate(all="ignore"):
