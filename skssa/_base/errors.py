@@ -11,6 +11,7 @@ import sktime.exceptions
 
 _LIBRARIES = ("skssa.", "sklearn.", "sktime.", "skbase.", "joblib.")
 _records: ContextVar[tuple[list[tuple[str, type[Warning]]], ...]] = ContextVar("records", default=())
+_silent: ContextVar[bool] = ContextVar("silent", default=False)
 
 
 class NotFittedError(sklearn.exceptions.NotFittedError, sktime.exceptions.NotFittedError):
@@ -25,6 +26,8 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, and blame the nearest caller outside skssa and the two frameworks."""
     for record in _records.get():
         record.append((message, category))
+    if _silent.get():
+        return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
         level, frame = level + 1, frame.f_back
@@ -32,11 +35,15 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 @contextmanager
-def recorded_warnings() -> Iterator[list[tuple[str, type[Warning]]]]:
-    """List the calls of `warn` in this thread. ``warnings.catch_warnings`` would take those of all threads."""
+def recorded_warnings(silent: bool = False) -> Iterator[list[tuple[str, type[Warning]]]]:
+    """List the calls of `warn` in this thread. ``warnings.catch_warnings`` would take those of all threads.
+
+    With ``silent`` they are listed instead of being shown.
+    """
     record: list[tuple[str, type[Warning]]] = []
-    token = _records.set((*_records.get(), record))
+    tokens = _records.set((*_records.get(), record)), _silent.set(silent or _silent.get())
     try:
         yield record
     finally:
-        _records.reset(token)
+        _records.reset(tokens[0])
+        _silent.reset(tokens[1])

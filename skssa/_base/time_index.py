@@ -29,7 +29,8 @@ def _steps(index: pd.Index) -> np.ndarray:
     return np.diff(index.to_numpy(dtype=float) if pd.api.types.is_numeric_dtype(index) else index.asi8)
 
 
-def _uneven_steps(index: pd.Index, steps: np.ndarray) -> np.ndarray:
+def uneven_steps(index: pd.Index, steps: np.ndarray) -> np.ndarray:
+    """Return the positions of the steps that differ from the usual one by more than a calendar explains."""
     usual = np.quantile(steps, 0.5, method="lower")
     uneven = np.flatnonzero(np.abs(steps - usual) > _STEP_TOLERANCE * usual)
     if len(uneven) == 0 or not isinstance(index, pd.DatetimeIndex):
@@ -82,7 +83,7 @@ def _check_steps(index: pd.Index, name: str, even: bool) -> None:
             f"Pass {name}.sort_index(), or {by_position}. If a splitter has shuffled the rows, use one that keeps "
             "their order, such as TimeSeriesSplit or BlockSplit."
         )
-    uneven = _uneven_steps(index, steps)
+    uneven = uneven_steps(index, steps)
     if len(uneven) == 0:
         return
     jump = f"The index of {name} is not evenly spaced: {index[uneven[0] + 1]} follows {index[uneven[0]]}"
@@ -128,7 +129,7 @@ def carries_on(earlier: pd.Index, later: pd.Index) -> bool:
             # Any two labels are evenly spaced, so the step has to be a known one.
             is_counted = isinstance(reading, pd.PeriodIndex) or reading.dtype.kind in "iu"
             return is_counted and bool(steps[0] == getattr(earlier, "step", 1))
-        if not reading.hasnans and (steps > 0).all() and len(_uneven_steps(reading, steps)) == 0:
+        if not reading.hasnans and (steps > 0).all() and len(uneven_steps(reading, steps)) == 0:
             return True
     return False
 

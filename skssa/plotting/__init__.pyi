@@ -7,5 +7,6 @@ from ._decomposition import plot_eigenvector_pairs as plot_eigenvector_pairs
 from ._decomposition import plot_singular_values as plot_singular_values
 from ._decomposition import plot_w_correlation as plot_w_correlation
 from ._detection import plot_detection as plot_detection
+from ._grid import plot_grid as plot_grid
 from ._heterogeneity import plot_heterogeneity as plot_heterogeneity
 from ._monte_carlo import plot_monte_carlo as plot_monte_carlo

@@ -1,0 +1,1 @@
+"""Running an estimator on every cell of a gridded field. xarray and Dask are imported only when used."""

@@ -1,0 +1,81 @@
+"""Dividing a field into blocks of whole series, and running through the cells of one block."""
+
+import math
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .._base.errors import recorded_warnings
+from .._core.runtime.threads import serial_blas
+from .progress import Progress
+from .results import Result, Variable
+from .times import TEXT
+
+# A cell takes milliseconds or more, so a block of this many outweighs the scheduler's cost and still shares out evenly.
+_CELLS = 256
+# Blocks grow beyond that to keep the graph of tasks small, but not beyond a size that any worker can hold.
+_BLOCKS, _BYTES = 1000, 32_000_000
+_STATUS = {"status": Variable(TEXT), "message": Variable(TEXT)}
+
+
+class BlockRunner:
+    """Maps an array with time along its last axis to one array for each of ``variables``."""
+
+    def __init__(self, result: Result, progress: Progress, stops_at_error: bool) -> None:
+        self._result, self._progress, self._stops_at_error = result, progress, stops_at_error
+        self.variables = result.variables | _STATUS
+
+    def __call__(self, block: np.ndarray) -> tuple[np.ndarray, ...]:
+        cells = block.reshape(-1, block.shape[-1])
+        arrays = {name: variable.missing(len(cells)) for name, variable in self.variables.items()}
+        self._progress.advance(0)
+        # Cells are shared out among workers, and the products of one cell are too small for threads.
+        with serial_blas:
+            for at, series in enumerate(cells):
+                for name, value in self._cell(series).items():
+                    arrays[name][at] = value
+        self._progress.advance(len(cells))
+        return tuple(array.reshape(block.shape[:-1] + array.shape[1:]) for array in arrays.values())
+
+    def _cell(self, series: np.ndarray) -> dict[str, Any]:
+        if np.isnan(series).all():
+            return {"status": "empty"}
+        try:
+            with recorded_warnings(silent=True) as warned:
+                values = self._result(series.astype(np.result_type(series, float)))
+        except Exception as error:
+            if self._stops_at_error:
+                raise
+            return {"status": "failed", "message": f"{type(error).__name__}: {error}"}
+        return values | {"status": "ok", "message": " ".join(dict.fromkeys(message for message, _ in warned))}
+
+    def in_memory(self, values: np.ndarray, n_jobs: int | None) -> tuple[np.ndarray, ...]:
+        """Return the same as a call, with the cells shared out by joblib."""
+        cells = values.reshape(-1, values.shape[-1])
+        arrays = [variable.missing(len(cells)) for variable in self.variables.values()]
+        size = int(np.clip(len(cells) // 64, 1, _CELLS))
+        parts = [slice(start, start + size) for start in range(0, len(cells), size)]
+        quiet = delayed(BlockRunner(self._result, Progress(0, False), self._stops_at_error))
+        self._progress.advance(0)
+        done = Parallel(n_jobs, return_as="generator")(quiet(cells[part]) for part in parts)
+        for outputs, part in zip(done, parts, strict=True):
+            for array, output in zip(arrays, outputs, strict=True):
+                array[part] = output
+            self._progress.advance(len(outputs[0]))
+        return tuple(array.reshape(values.shape[:-1] + array.shape[1:]) for array in arrays)
+
+
+def block_shape(field: Any, dim: Any, variables: dict[str, Variable]) -> dict[Any, int]:
+    """Return the chunks to work in: whole series, and the field's own chunks of cells, divided until they are small.
+
+    Sizes are the same along each dimension, as Zarr requires.
+    """
+    sides = {name: max(chunks) for name, chunks in field.chunksizes.items() if name != dim}
+    bytes_a_cell = 8 * (field.sizes[dim] + sum(variable.length or 2 for variable in variables.values()))
+    n_cells = field.size // field.sizes[dim]
+    limit = max(min(max(_CELLS, n_cells // _BLOCKS), _BYTES // bytes_a_cell), 1)
+    while math.prod(sides.values()) > limit:
+        longest = max(sides, key=sides.__getitem__)
+        sides[longest] = -(-sides[longest] // 2)
+    return sides | {dim: -1}

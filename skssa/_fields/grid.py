@@ -1,0 +1,230 @@
+"""From a field to a data set of results."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.errors import recorded_warnings, warn
+from .._base.parameters import check_int, check_option, check_real
+from .._base.pipeline import flat_steps
+from .blocks import BlockRunner, block_shape
+from .discoveries import q_values
+from .progress import Progress
+from .results import Columns, Forecast, Result, StrongestChange
+from .steps import Steps
+from .times import TimeAxis
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_KEPT_ATTRIBUTES = ("units", "long_name", "standard_name")
+
+
+def apply_grid(
+    estimator: Any,
+    field: xr.DataArray,
+    dim: Hashable = "time",
+    *,
+    fh: Any = None,
+    coverage: float | None = None,
+    columns: Sequence[str] | None = None,
+    fdr: float = 0.05,
+    on_error: str = "record",
+    n_jobs: int | None = None,
+    verbose: bool | str = "auto",
+) -> xr.Dataset:
+    """Fit a copy of an estimator to the series of every cell of a field, and return the results on the same grid.
+
+    A chunked field gives a lazy result, which Dask computes block by block on whatever scheduler or cluster is in use.
+
+    Parameters
+    ----------
+    estimator : detector, transformer or forecaster
+        One of skssa's or of sktime's, or a pipeline. Any fit that it has is not used.
+    field : xarray.DataArray
+        Numbers with NaN for gaps, evenly spaced along ``dim``, in any calendar. The other dimensions are the grid.
+    dim : str, default="time"
+        The dimension that is time.
+    fh : int or list of int
+        For a forecaster: how many steps to forecast, or which ones, from 1 on.
+    coverage : float, optional
+        For a forecaster: add the interval that has this coverage.
+    columns : list of str, optional
+        For a transformer: the columns to keep. They must be named where they depend on the series, as they do with
+        ``groups="seasons"``; a cell that lacks one gets NaN there.
+    fdr : float, default=0.05
+        For a detector: the expected share of false discoveries among the cells that are marked ``significant``.
+    on_error : {"record", "raise"}, default="record"
+        Whether a cell that fails is marked, or ends the run.
+    n_jobs : int, optional
+        Processes for a field that is not chunked; -1 is one a core. The default is one.
+    verbose : bool or "auto", default="auto"
+        Show a progress bar: always, never, or once the run has taken five seconds.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``status`` is ``"ok"``, ``"empty"`` (all NaN) or ``"failed"`` for each cell, and ``message`` holds its error or
+        its warnings. Where there is no result, numbers are NaN, dates NaT and text empty.
+
+        A detector gives ``n_changes`` and the columns of ``describe`` for the change with the lowest p-value: ``time``,
+        ``iloc``, ``kind``, ``size``, ``p_value`` and so on. ``year`` is its date as a number; in a cftime calendar
+        ``time`` is text. ``q_value`` is the p-value adjusted for all cells, and ``significant`` is ``q_value <= fdr``.
+
+        A transformer gives one variable a column. One that keeps the shape, such as `SSAImputer`, gives one with the
+        field's name, or ``value`` if it has none. A forecaster gives ``forecast``, and ``lower`` and ``upper``.
+
+    References
+    ----------
+    Benjamini and Hochberg (1995), "Controlling the false discovery rate: a practical and powerful approach to multiple
+    testing".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from skssa import SSASegmenter, apply_grid
+    >>> values = np.random.default_rng(0).standard_normal((100, 3))
+    >>> values[60:, 0] += 8
+    >>> values[:, 2] = np.nan
+    >>> field = xr.DataArray(values, {"time": np.arange(1900, 2000)}, ["time", "station"])
+    >>> result = apply_grid(SSASegmenter(), field, verbose=False)
+    >>> result["n_changes"].values, result["time"].values
+    (array([ 1.,  0., nan]), array([1960.,   nan,   nan]))
+    """
+    _check_field(field, dim)
+    check_real("fdr", fdr, 0, 1)
+    check_option("on_error", on_error, ("record", "raise"))
+    check_option("verbose", verbose, (False, True, "auto"))
+    check_int("n_jobs", n_jobs, also=(-1, -2, None))
+    is_lazy = field.chunks is not None
+    if is_lazy and n_jobs is not None:
+        raise ValueError("n_jobs is for a field in memory, and this one is chunked. Start a dask.distributed.Client.")
+
+    axis = TimeAxis(field, dim)
+    result = _result_for(estimator, field, axis, fh=fh, coverage=coverage, columns=columns)
+    progress = Progress(field.size // field.sizes[dim], verbose)
+    runner = BlockRunner(result, progress, on_error == "raise")
+    if is_lazy:
+        progress.listen_to_cluster()
+        field = field.copy(data=field.variable.chunk(block_shape(field, dim, runner.variables)).data)
+    dataset = _run(runner, field, dim, n_jobs)
+    dataset = _labelled(dataset, field, dim, result, axis)
+    if isinstance(result, StrongestChange) and "p_value" in dataset:
+        dataset = _with_significance(dataset, fdr)
+    if not is_lazy:
+        _warn_of_messages(dataset)
+    return dataset.assign_attrs(estimator=" ".join(repr(estimator).split()))
+
+
+def _check_field(field: Any, dim: Hashable) -> None:
+    try:
+        import xarray as xr
+    except ImportError as error:
+        raise ImportError("Fields need xarray. Install it, or install skssa with the 'fields' extra.") from error
+    if isinstance(field, xr.Dataset):
+        raise TypeError(f"field is a Dataset. Pass one of its variables, {list(field.data_vars)}, as field[name].")
+    if not isinstance(field, xr.DataArray):
+        raise TypeError(
+            f"field is of type {type(field).__name__}. Pass an xarray.DataArray, such as "
+            "xarray.DataArray(values, dims=['time', 'lat', 'lon'])."
+        )
+    if dim not in field.dims:
+        raise ValueError(f"field has no dimension {dim!r}. Pass dim= with the one of {list(field.dims)} that is time.")
+    if field.size == 0:
+        raise ValueError(f"field is empty: its sizes are {dict(field.sizes)}. Check the order of any slice's limits.")
+    if field.dtype.kind not in "biufc":
+        raise TypeError(f"field holds values of type {field.dtype}. Convert it to numbers with astype(float).")
+    if undecoded := {"_FillValue", "missing_value"} & set(field.attrs):
+        name = min(undecoded)
+        if not np.isnan(field.attrs[name]).all():
+            raise ValueError(
+                f"field has the attribute {name}={field.attrs[name]}, so its gaps are still numbers and would be read "
+                "as data. Open it with mask_and_scale=True, or mask them with where and delete the attribute."
+            )
+
+
+def _result_for(estimator: Any, field: xr.DataArray, axis: TimeAxis, **options: Any) -> Result:
+    last = flat_steps(estimator)[-1]
+    methods = {"detector": "predict_points", "forecaster": "predict_interval", "transformer": "fit_transform"}
+    role = next((role for role, method in methods.items() if hasattr(last, method)), None)
+    if role is None or isinstance(last, type) or not hasattr(last, "get_params"):
+        raise TypeError(
+            f"{last!r} is no detector, transformer or forecaster. Pass an instance, such as SSASegmenter()."
+        )
+    for name, owner in {"fh": "forecaster", "coverage": "forecaster", "columns": "transformer"}.items():
+        if options[name] is not None and role != owner:
+            raise ValueError(f"{name} is for a {owner}, but {type(last).__name__} is a {role}. Leave it out.")
+    with recorded_warnings(silent=True):
+        if role == "detector":
+            return StrongestChange(Steps(estimator), axis)
+        if role == "forecaster":
+            return Forecast(estimator, axis, options["fh"], options["coverage"])
+        name = "value" if field.name is None else str(field.name)
+        return Columns(Steps(estimator), axis, name, options["columns"], np.result_type(field.dtype, float))
+
+
+def _run(runner: BlockRunner, field: xr.DataArray, dim: Hashable, n_jobs: int | None) -> xr.Dataset:
+    """Return the variables without coordinates, with their dimensions in the field's order."""
+    import xarray as xr
+
+    variables = runner.variables
+    length = max(variable.length or 0 for variable in variables.values())
+    outputs = xr.apply_ufunc(
+        functools.partial(runner.in_memory, n_jobs=n_jobs) if field.chunks is None else runner,
+        field.variable,
+        input_core_dims=[[dim]],
+        output_core_dims=[[] if variable.length is None else ["__steps__"] for variable in variables.values()],
+        dask="parallelized",
+        output_dtypes=[variable.dtype for variable in variables.values()],
+        dask_gufunc_kwargs={"output_sizes": {"__steps__": length} if length else {}},
+        keep_attrs=False,
+    )
+    kept = {name: field.attrs[name] for name in _KEPT_ATTRIBUTES if name in field.attrs}
+    dataset = xr.Dataset()
+    for (name, variable), output in zip(variables.items(), outputs, strict=True):
+        if name in field.dims and (name != dim or variable.length):
+            raise ValueError(f"The result has a variable {name!r}, and field a dimension of that name. Rename it.")
+        dims = [dim if each == "__steps__" else each for each in output.dims]
+        labelled = xr.Variable(dims, output.data, kept if variable.has_input_units else None)
+        dataset[name] = labelled.transpose(*field.dims, missing_dims="ignore")
+    return dataset
+
+
+def _labelled(dataset: xr.Dataset, field: xr.DataArray, dim: Hashable, result: Result, axis: TimeAxis) -> xr.Dataset:
+    """Add the coordinates of the field that still apply, and the times of a forecast."""
+    coords = (
+        field.coords
+        if isinstance(result, Columns)
+        else field.coords.to_dataset().drop_dims(dim, errors="ignore").coords
+    )
+    if clashes := set(coords) & set(dataset.data_vars):
+        raise ValueError(
+            f"The result has a variable {clashes.pop()!r}, and field a coordinate of that name. Rename it."
+        )
+    dataset = dataset.assign_coords(coords)
+    return dataset.assign_coords({dim: axis.ahead(result.ahead)}) if isinstance(result, Forecast) else dataset
+
+
+def _with_significance(dataset: xr.Dataset, fdr: float) -> xr.Dataset:
+    p_values, counts = dataset["p_value"].data, dataset["n_changes"].data
+    if isinstance(p_values, np.ndarray):
+        adjusted = q_values(p_values, counts, fdr)
+    else:
+        # Each q-value depends on every cell, but only two numbers a cell have to come together.
+        whole = p_values.rechunk(-1).map_blocks(q_values, counts.rechunk(-1), fdr, meta=p_values._meta)
+        adjusted = whole.rechunk(p_values.chunks)
+    dims = dataset["p_value"].dims
+    return dataset.assign(q_value=(dims, adjusted), significant=(dims, adjusted <= fdr, {"fdr": fdr}))
+
+
+def _warn_of_messages(dataset: xr.Dataset) -> None:
+    status, messages = dataset["status"].values, dataset["message"].values
+    for word, cells in {"failed": status == "failed", "warned": (status == "ok") & (messages != "")}.items():
+        if cells.any():
+            first = messages.flat[cells.argmax()]
+            warn(f"{cells.sum()} of {cells.size} cells {word}; see the variable 'message'. The first was: {first}")

@@ -1,0 +1,141 @@
+"""What is kept of each cell: the strongest change of a detector, the columns of a transformer, or a forecast."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .._base.parameters import check_real
+from .steps import Steps, as_frame, changes, transformed
+from .times import TEXT, TimeAxis
+
+
+class Variable(NamedTuple):
+    """One variable of the result. ``length`` is its number of time steps, or None for a map."""
+
+    dtype: np.dtype
+    length: int | None = None
+    has_input_units: bool = False
+
+    def missing(self, n_cells: int) -> np.ndarray:
+        """Return the values of cells that have no result."""
+        fill = {"T": "", "M": "NaT", "m": "NaT"}.get(self.dtype.kind, np.nan)
+        return np.full((n_cells,) if self.length is None else (n_cells, self.length), fill, self.dtype)
+
+
+_FLOAT = np.dtype(float)
+
+
+class Result:
+    """Maps the series of one cell to values of its ``variables``. Those that it leaves out are missing.
+
+    The variables must be known before any data is read, so a subclass runs the estimator on generated series when it
+    is made. That also reports a bad argument once, instead of in every cell.
+    """
+
+    variables: dict[str, Variable]
+
+    def __call__(self, values: np.ndarray) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+def trial_series(n_obs: int, is_structured: bool = True, dtype: Any = float) -> np.ndarray:
+    """Return positive noise, with or without a trend and two cycles."""
+    time = np.arange(n_obs)
+    signal = 4 * time / n_obs + 3 * np.sin(2 * np.pi * time / 12) + 2 * np.sin(2 * np.pi * time / 5)
+    return (100 + is_structured * signal + np.random.default_rng(0).standard_normal(n_obs)).astype(dtype)
+
+
+class StrongestChange(Result):
+    """The number of changes, and the row of ``describe`` with the lowest p-value, or among those the highest score."""
+
+    def __init__(self, steps: Steps, axis: TimeAxis) -> None:
+        self._steps, self._axis = steps, axis
+        found = changes(steps.last, *steps.prepared(trial_series(len(axis.index)), axis.index))
+        self._positions = [name for name in found if name.rpartition("_")[2] == "iloc"]
+        self._measures = [name for name in found if name not in (*self._positions, "channel")]
+        time = Variable(axis.labels.dtype)
+        self.variables = {"n_changes": Variable(_FLOAT), "time": time, "iloc": Variable(_FLOAT)}
+        if axis.years is not None:
+            self.variables["year"] = Variable(_FLOAT)
+        for name in self._measures:
+            self.variables[name] = Variable(_FLOAT if found[name].dtype.kind in "biuf" else TEXT)
+        self.variables |= {name.removesuffix("iloc") + "time": time for name in self._positions}
+
+    def __call__(self, values: np.ndarray) -> dict[str, Any]:
+        axis = self._axis
+        values, index = self._steps.prepared(values, axis.index)
+        found = changes(self._steps.last, values, index)
+        count = len(found["iloc"])
+        if count == 0:
+            return {"n_changes": 0}
+        ties = np.zeros(count)
+        best = np.lexsort([-found.get("score", ties), found.get("p_value", ties)])[0]
+        rows = {name: found[name][best] for name in self._positions}
+        if index is not axis.index:
+            rows = {name: axis.index.get_loc(index[row]) for name, row in rows.items()}
+        result = {"n_changes": count, "iloc": rows["iloc"]} | {name: found[name][best] for name in self._measures}
+        if axis.years is not None:
+            result["year"] = axis.years[rows["iloc"]]
+        return result | {name.removesuffix("iloc") + "time": axis.labels[row] for name, row in rows.items()}
+
+
+class Columns(Result):
+    """The columns of ``fit_transform``. One that is the input with other values is called ``name``."""
+
+    def __init__(self, steps: Steps, axis: TimeAxis, name: str, wanted: Sequence[str] | None, dtype: Any) -> None:
+        self._steps, self._index, self._name, self._takes_all = steps, axis.index, name, wanted is None
+        n_obs = len(axis.index)
+        first, second = (self._columns(trial_series(n_obs, structure, dtype)) for structure in (True, False))
+        are_fixed = list(first) == list(second)
+        if wanted is None and not are_fixed:
+            raise ValueError(
+                f"The columns of {steps.last!r} depend on the series: one gave {list(first)} and another "
+                f"{list(second)}. Name those that you want, as in columns={list(first)[:2]}; a cell that lacks one "
+                "gets NaN there. Or fix them with the estimator's arguments."
+            )
+        names = list(first) if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
+        if not names or (are_fixed and not set(names) <= set(first)):
+            raise ValueError(f"columns={wanted!r} is not valid. Choose among {list(first)}.")
+        dtype = np.result_type(float, *first.values())
+        is_own_scale = not steps.leading and getattr(steps.last, "_keeps_shape", bool)()
+        self.variables = dict.fromkeys(names, Variable(dtype, n_obs, is_own_scale))
+
+    def _columns(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        result, index, names = transformed(self._steps.last, *self._steps.prepared(values, self._index))
+        if index is not self._index:
+            result = pd.DataFrame(result, index).reindex(self._index).to_numpy()
+        return {name or self._name: column for name, column in zip(names, result.T, strict=True)}
+
+    def __call__(self, values: np.ndarray) -> dict[str, Any]:
+        columns = self._columns(values)
+        if self._takes_all and columns.keys() != self.variables.keys():
+            raise ValueError(f"This cell gives the columns {list(columns)}. Name those that you want with columns=.")
+        return {name: column for name, column in columns.items() if name in self.variables}
+
+
+class Forecast(Result):
+    """The forecast for the steps ``ahead``, and with a ``coverage`` its interval."""
+
+    def __init__(self, forecaster: Any, axis: TimeAxis, fh: Any, coverage: float | None) -> None:
+        check_real("coverage", coverage, 0, 1, also=(None,))
+        self._forecaster, self._index, self._coverage = clone(forecaster), axis.index, coverage
+        self.ahead = _steps_ahead(fh)
+        names = self(trial_series(len(axis.index)))
+        self.variables = dict.fromkeys(names, Variable(_FLOAT, len(self.ahead), True))
+
+    def __call__(self, values: np.ndarray) -> dict[str, Any]:
+        fitted = clone(self._forecaster).fit(as_frame(values, self._index), fh=self.ahead)
+        result = {"forecast": np.ravel(fitted.predict())}
+        if self._coverage is not None:
+            result["lower"], result["upper"] = fitted.predict_interval(coverage=self._coverage).to_numpy().T
+        return result
+
+
+def _steps_ahead(fh: Any) -> np.ndarray:
+    steps = np.asarray(fh.to_pandas() if hasattr(fh, "to_pandas") else fh)
+    if steps.dtype.kind not in "iu" or steps.ndim > 1 or steps.size == 0 or steps.min() < 1:
+        raise ValueError(f"fh={fh!r} is not valid. Pass the number of steps to forecast, or a list of steps from 1 on.")
+    return np.arange(1, steps + 1) if steps.ndim == 0 else np.unique(steps).astype(int)
