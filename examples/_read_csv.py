@@ -20,8 +20,12 @@ _MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _SENTINELS = [-9999.0, -999.9, -999.0, -99.99, -99.9]
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[^\W\d]{0,6}\.?"
 _TIME = re.compile(r"-?\d+(\.0+)?|\d{1,4}[-/. ]\w+([-/. ].*)?|" + _MONTH + r"[- ]\d{1,4}(,? \d{4})?|\d{4}Q\d")
+# What stands below the name of the times, in a row of units.
+_UNIT = re.compile(r"-*|[\[(].*[\])]")
 _CLOCK_AND_OFFSET = r"(\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|[-+]\d\d:?\d\d)$"
 _LONGEST_PREAMBLE = 200
+# A file with more steps than this for each row more likely has a mistyped date than so many gaps.
+_MOST_STEPS_A_ROW = 3
 # Day numbers of 1927 to 2063. Smaller ones cannot be told from years.
 _SERIALS = (10_000, 60_000)
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
@@ -61,6 +65,34 @@ def read_series_from(path, args):
         sys.exit(f"{path}: {error}")
 
 
+def with_absent_rows(series):
+    """Return the series with NaN at the times that its usual step implies and the file leaves out."""
+    index, is_dated = series.index, isinstance(series.index, pd.DatetimeIndex)
+    if len(index) < 3 or (is_dated and pd.infer_freq(index)):
+        return series
+    if is_dated and index.tz is None and index.to_period("M").is_unique:
+        # Months differ in length, and files date them by their first, last or middle day.
+        months = pd.Series(12 * index.year + index.month - 1)
+        full = _full_range(months, index)
+        dates = pd.to_datetime({"year": full // 12, "month": full % 12 + 1, "day": 1})
+        return series.set_axis(months).reindex(full).set_axis(pd.DatetimeIndex(dates, name=index.name))
+    full = _full_range(pd.Series(index), index)
+    is_business = is_dated and (index.day_of_week < 5).all() and full[1] - full[0] == pd.Timedelta(days=1)
+    return series.reindex(full[full.day_of_week < 5] if is_business else full).rename_axis(index.name)
+
+
+def _full_range(times, labels):
+    step = times.diff().mode()[0] if times.dtype.kind == "M" else int(times.diff().mode()[0])
+    counts, rest = divmod(times - times[0], step)
+    if (is_between := rest != 0 * step).any():
+        at = is_between.argmax()
+        raise ValueError(f"The times are not evenly spaced: {labels[at]} follows {labels[at - 1]}. Resample them.")
+    if counts.iloc[-1] > _MOST_STEPS_A_ROW * len(times):
+        at = counts.diff().argmax()
+        raise ValueError(f"Most times are absent: {labels[at]} follows {labels[at - 1]}. Correct it, or cut it off.")
+    return times[0] + pd.RangeIndex(counts.iloc[-1] + 1) * step
+
+
 def _decode(raw):
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ValueError("This is a workbook or an archive. Save or unpack it as CSV.")
@@ -92,6 +124,8 @@ def _read_table(text):
         if len(rows[line]) == 2 and re.fullmatch(r"-?[\d.,]+", rows[line][1]) and re.match(r"\d|$", rows[line][0]):
             raise ValueError(f"Line {line}: {rows[line][0]!r} is not a date or a year. Correct or remove the row.")
     headers = [cells for cells in above if len(cells) > 1]
+    if len(headers) > 1 and len(headers[-2]) == len(headers[-1]) and _UNIT.fullmatch(headers[-1][0]):
+        headers.pop()
     names = headers[-1] if headers else ["time", *(f"value{i}" for i in range(1, max(map(len, body.values()))))]
     for line, cells in body.items():
         if len(cells) > len(names):

@@ -10,6 +10,8 @@ from unittest import mock
 import matplotlib
 import pytest
 
+from skssa.datasets import load_nile
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -59,3 +61,11 @@ def test_a_measuring_script_explains_itself(script, run, capsys):
 def test_no_script_hides_a_module_of_the_standard_library():
     # A script's folder comes first on sys.path, so such a name would break every script beside it.
     assert not {path.stem for path in EXAMPLES.rglob("*.py")} & sys.stdlib_module_names
+
+
+def test_the_quick_start_reads_a_file_with_absent_rows(run, tmp_path, capsys):
+    load_nile().drop([1950, 1951]).to_csv(tmp_path / "flow.csv", sep=";")
+    run("quickstart.py", "flow.csv")
+    printed = capsys.readouterr().out
+    assert "98 values from 1871 to 1970, with 2 missing" in printed
+    assert "1899" in printed

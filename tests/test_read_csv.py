@@ -114,3 +114,30 @@ def test_a_script_ends_with_one_line_about_a_bad_file(tmp_path):
     reader["add_csv_arguments"](parser)
     with pytest.raises(SystemExit, match=r"absent\.csv: .*No such file"):
         reader["read_series_from"](tmp_path / "absent.csv", parser.parse_args([]))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(range(1900, 1960, 5)),
+        *(pd.date_range("2020-01-01", periods=12, freq=step) for step in ("MS", "QS", "YS", "W", "D", "B", "15min")),
+        pd.date_range("2020-03-28 20:00", periods=12, freq="h", tz="Europe/Berlin"),
+    ],
+)
+def test_absent_rows_become_gaps(index):
+    series = pd.Series(range(12), index, float)
+    filled = reader["with_absent_rows"](series.drop(index[[3, 4]]))
+    assert filled.index.tolist() == index.tolist()
+    assert filled.fillna(-1).tolist() == [0, 1, 2, -1, -1, *range(5, 12)]
+
+
+@pytest.mark.parametrize(
+    ("years", "message"), [([2000, 2002, 2004, 2005, 2007], "2005 follows 2004"), ([1, 2, 3, 4, 500], "500 follows 4")]
+)
+def test_times_off_the_usual_step_are_named(years, message):
+    with pytest.raises(ValueError, match=message):
+        reader["with_absent_rows"](pd.Series(1.0, years))
+
+
+def test_a_row_of_units_is_not_taken_for_the_header(read):
+    assert read("date,flow,stage\n-,m3/s,m\n2020-01-12,5,6\n", column="stage").tolist() == [6]
