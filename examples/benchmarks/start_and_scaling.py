@@ -1,6 +1,8 @@
 """What a user waits for: the import, the first compile, the quick start, and each detector as series grow.
 
-Each detector runs `fit_predict` with defaults on a noisy sine whose level and period change half way.
+Each detector runs `fit_predict` with defaults on a noisy sine whose level and period change half way. A first call is
+a whole program, imports included, that does so once on 300 points: with an empty compile cache, and with the cache
+that the longer series have filled.
 """
 
 import argparse
@@ -8,59 +10,80 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 from _measure import best_time, print_hardware, print_table, run_in_child, timed
 
 DETECTORS = ["SSASegmenter", "SSAChangePointDetector", "MeanShiftVectorDetector", "RobustNipalsDetector"]
-LENGTHS = [1000, 10_000, 100_000]
+FIRST_LENGTH, LENGTHS = 300, [1000, 10_000, 100_000]
 IMPORTS = ["import skssa", "import sktime.detection.base", "from skssa import SSASegmenter"]
 
 
-def detect(name, lengths):
-    """Return the seconds of the first call in this process, and then the best time at each length."""
+def detect(name, lengths, repeats):
+    """Return the best time at each length."""
     import numpy as np
 
     import skssa
-
-    detector = getattr(skssa, name)
 
     def run(n_obs):
         time = np.arange(n_obs)
         after = time >= n_obs // 2
         noise = 0.3 * np.random.default_rng(0).standard_normal(n_obs)
-        detector().fit_predict(np.sin(2 * np.pi * time / np.where(after, 10, 20)) + after + noise)
+        getattr(skssa, name)().fit_predict(np.sin(2 * np.pi * time / np.where(after, 10, 20)) + after + noise)
 
-    first = timed(lambda: run(1000))[1]
-    return first, [best_time(lambda n=n: run(n), repeats=3 if n < 100_000 else 1, warm_up=False) for n in lengths]
+    return [best_time(lambda n=n: run(n), repeats=repeats, warm_up=False) for n in lengths]
 
 
 def python(*arguments, **options):
     subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL, **options)
 
 
-def main():
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    print_hardware()
-    rows = [{"New process": f"`{line}`", "s": best_time(lambda line=line: python("-c", line))} for line in IMPORTS]
-    quick_start = Path(__file__).resolve().parents[1] / "quickstart.py"
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["NUMBA_CACHE_DIR"] = folder
-        for which in ("first", "second"):
-            rows.append(
-                {"New process": f"Quick start, {which} run", "s": timed(lambda: python(quick_start, cwd=folder))[1]}
-            )
-    print_table(rows, digits=2)
+@contextmanager
+def empty_cache():
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        yield folder
 
-    rows = []
-    for name in DETECTORS:
-        with tempfile.TemporaryDirectory() as folder:
-            os.environ["NUMBA_CACHE_DIR"] = folder
-            (compiling, _), _ = run_in_child(detect, name, [])
-            (cached, times), _ = run_in_child(detect, name, LENGTHS)
-        by_length = {f"{n_obs:,} points": seconds for n_obs, seconds in zip(LENGTHS, times, strict=True)}
-        rows.append({"Seconds": f"`{name}`", "First call ever": compiling, "First call, cached": cached, **by_length})
-    print_table(rows, digits=2)
+
+def start_up():
+    rows = [{"New process": f"`{line}`", "Seconds": best_time(partial(python, "-c", line))} for line in IMPORTS]
+    quick_start = Path(__file__).resolve().parents[1] / "quickstart.py"
+    with empty_cache() as folder:
+        for which in ("first", "second"):
+            seconds = timed(partial(python, quick_start, cwd=folder))[1]
+            rows.append({"New process": f"Quick start, {which} run", "Seconds": seconds})
+    return rows
+
+
+def first_call_and_growth(name, lengths, repeats):
+    """Return a row for each of the two tables."""
+    program, empty = partial(run_in_child, detect, name, [FIRST_LENGTH], 1), []
+    for _ in range(repeats):
+        with empty_cache():
+            empty.append(timed(program)[1])
+    with empty_cache():
+        # Small input does not compile, so the longest series goes first, and the short one then adds what it needs.
+        times = run_in_child(detect, name, [*lengths[::-1], FIRST_LENGTH], 2)[0][-2::-1]
+        full = best_time(program, repeats=repeats, warm_up=False)
+    label = {"Seconds": f"`{name}`"}
+    by_length = {f"{n_obs:,} points": seconds for n_obs, seconds in zip(lengths, times, strict=True)}
+    return label | {"Empty cache": min(empty), "Full cache": full, "Ratio": min(empty) / full}, label | by_length
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--detectors", nargs="+", choices=DETECTORS, help="time only these, and no imports")
+    parser.add_argument("--lengths", type=int, nargs="+", default=LENGTHS)
+    parser.add_argument("--repeats", type=int, default=3, help="a first call is the fastest of this many programs")
+    args = parser.parse_args()
+    print_hardware()
+    if args.detectors is None:
+        print_table(start_up(), digits=2)
+    rows = [first_call_and_growth(name, sorted(args.lengths), args.repeats) for name in args.detectors or DETECTORS]
+    for table in zip(*rows, strict=True):
+        print_table(table, digits=2)
 
 
 if __name__ == "__main__":
