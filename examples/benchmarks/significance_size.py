@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from skssa import monte_carlo_ssa, ssa_causality
 
 # A resampling test has the same size with few resamples as with many, and a little less power.
-RESAMPLES = {"monte_carlo": 199, "causality": 39}
+RESAMPLES = {"monte_carlo": 199, "red_white": 59, "causality": 39}
 
 
 def red(rng, n_obs, coefficient, shocks=None):
@@ -41,8 +41,9 @@ def twice(make):
 NOISES = {
     **{f"AR(1), {phi}": lambda rng, n, phi=phi: red(rng, n, phi) for phi in (-0.5, 0, 0.5, 0.7, 0.9, 0.98)},
     "AR(1), 0.7, t(3) shocks": lambda rng, n: red(rng, n, 0.7, rng.standard_t(3, n + 200)),
-    "AR(1), 0.9, plus white noise": lambda rng, n: red(rng, n, 0.9) + rng.standard_normal(n),
 }
+#: The coefficient of red noise of variance 1, and the standard deviation of the white noise on top.
+MIXTURES = [(0, 0), (0.9, 0), (0.7, 1), (0.9, 0.5), (0.9, 1), (0.95, 2)]
 OSCILLATIONS = [(5, 0.35), (10, 0.5), (10, 0.6), (25, 1.0)]
 UNRELATED = {
     "white noise": twice(lambda rng, n: red(rng, n, 0)),
@@ -99,6 +100,30 @@ def monte_carlo(rng, runs):
     )
 
 
+def red_white(rng, runs):
+    def findings(series, noise):
+        result = monte_carlo_ssa(series, n_resamples=RESAMPLES["red_white"], random_state=rng, noise=noise)
+        return result.loc[result["significant"], "frequency"].to_numpy()
+
+    def size(phi, white, n_obs):
+        series = (red(rng, n_obs, phi) + white * rng.standard_normal(n_obs) for _ in range(runs))
+        return percent([[len(findings(one, noise)) > 0 for noise in ("red", "red+white")] for one in series])
+
+    def power(period, amplitude):
+        series = (amplitude * sine(rng, 400, period) + red(rng, 400, 0.7) for _ in range(runs // 4))
+        found = ([findings(one, noise) for noise in ("red", "red+white")] for one in series)
+        return percent([[(abs(one - 1 / period) < 0.02).any() for one in both] for both in found])
+
+    print('% of series with any significant component, under noise="red" / noise="red+white"\n')
+    print_table(
+        {"coefficient": str(phi), "white noise": str(white)} | {f"{n} points": size(phi, white, n) for n in (100, 400)}
+        for phi, white in MIXTURES
+    )
+    print_table(
+        {"period": period, "amplitude": str(size), "found": power(period, size)} for period, size in OSCILLATIONS
+    )
+
+
 def rejections(pairs, rng):
     return [
         ssa_causality(*pair, n_resamples=RESAMPLES["causality"], random_state=rng)["p_value"] <= 0.05 for pair in pairs
@@ -124,9 +149,9 @@ def causality(rng, runs):
 
 
 if __name__ == "__main__":
-    parts = {"monte_carlo": monte_carlo, "causality": causality}
+    parts = {"monte_carlo": monte_carlo, "red_white": red_white, "causality": causality}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, help="run one of the two tests")
+    parser.add_argument("--only", choices=parts, help="run one of the parts")
     parser.add_argument("--runs", type=int, default=400, help="tests a cell for size; a quarter as many for power")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()

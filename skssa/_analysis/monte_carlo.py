@@ -10,7 +10,7 @@ from .._base.errors import warn
 from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import read_table, require_rows
-from .._core.ssa.monte_carlo import Spectrum, familywise_p_values, surrogate_spectrum, upper_p_values
+from .._core.ssa.monte_carlo import NOISES, Spectrum, familywise_p_values, surrogate_spectrum, upper_p_values
 from .._core.stats.scale import level_and_scale
 
 # With the series' own eigenvectors, every surrogate costs an eigendecomposition.
@@ -28,10 +28,11 @@ def monte_carlo_ssa(
     n_resamples: int = 999,
     random_state: Any = 0,
     verbose: bool = False,
+    noise: str = "red",
 ) -> pd.DataFrame:
     """Test whether any component holds more variance than red noise would put there.
 
-    An AR(1) process is fitted to the series, and surrogates are drawn from it. Each goes through the same steps as the
+    The ``noise`` is fitted to the series, and surrogates are drawn from it. Each goes through the same steps as the
     data, that fit included. Steady cycles are kept out of the fit. A trend is not, so remove one first.
 
     Parameters
@@ -55,6 +56,10 @@ def monte_carlo_ssa(
         Seeds the surrogates.
     verbose : bool, default=False
         Show a progress bar.
+    noise : {"red", "red+white"}, default="red"
+        The null hypothesis: an AR(1) process, or one with independent noise added, such as weather or errors of
+        measurement on top of a slow climate. "red" often finds oscillations in the second kind that are not there.
+        "red+white" suits both kinds, and takes longer.
 
     Returns
     -------
@@ -62,7 +67,8 @@ def monte_carlo_ssa(
         One row for each ``channel`` and ``component``, with its peak ``frequency`` (cycles a row) and ``period``; its
         ``variance``; the ``lower`` and ``upper`` ends of the band that holds ``1 - alpha`` of the surrogates; the
         one-sided ``p_value``; ``p_adjusted``, corrected for testing every component; whether that is ``significant``;
-        and the noise's ``ar_coefficient``. ``skssa.plotting.plot_monte_carlo`` draws it.
+        and the noise's ``ar_coefficient`` and the ``white_share`` of its variance.
+        ``skssa.plotting.plot_monte_carlo`` draws it.
 
     References
     ----------
@@ -80,6 +86,7 @@ def monte_carlo_ssa(
     check_int("window_length", window_length, 3, also=("auto",))
     check_option("basis", basis, _MAX_WINDOW)
     check_option("correction", correction, ("max", "fdr"))
+    check_option("noise", noise, NOISES)
     check_real("alpha", alpha, 0, 1)
     check_int("n_resamples", n_resamples, 19)
     rng, table = make_rng(random_state), read_table(X)
@@ -96,14 +103,17 @@ def monte_carlo_ssa(
 
     level, scale = level_and_scale(table.values)
     with progress_bar(verbose, "Surrogates", total=n_channels * n_resamples) as bar:
-        channels = ((table.values - level) / scale).T
-        spectra = [surrogate_spectrum(one, window, basis == "data", n_resamples, rng, bar.update) for one in channels]
+        spectra = [
+            surrogate_spectrum(channel, window, basis == "data", noise, n_resamples, rng, bar.update)
+            for channel in ((table.values - level) / scale).T
+        ]
     result = pd.concat([_describe(*one, alpha) for one in zip(names, spectra, scale, strict=True)], ignore_index=True)
     excess = np.hstack([spectrum.excess for spectrum in spectra])
     result["p_value"] = raw = upper_p_values(excess)
     result["p_adjusted"] = familywise_p_values(excess) if correction == "max" else false_discovery_control(raw)
     result["significant"] = result["p_adjusted"] <= alpha
     result["ar_coefficient"] = np.repeat([spectrum.phi for spectrum in spectra], window)
+    result["white_share"] = np.repeat([spectrum.white_share for spectrum in spectra], window)
     return result
 
 

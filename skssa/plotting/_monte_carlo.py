@@ -45,7 +45,8 @@ def plot_monte_carlo(result: pd.DataFrame, *, channel: Any = None, ax: Axes | No
     rows = result if channel is None else result[result["channel"] == channel]
     marked, others = rows[rows["significant"]], rows[~rows["significant"]]
     ax = one_axes(ax)
-    ax.vlines(rows["frequency"], rows["lower"], rows["upper"], color="0.75", linewidth=2, label="red noise")
+    noise = "red plus white noise" if np.any(rows.get("white_share", 0)) else "red noise"
+    ax.vlines(rows["frequency"], rows["lower"], rows["upper"], color="0.75", linewidth=2, label=noise)
     ax.plot(others["frequency"], others["variance"], "o", color="C0", markersize=3, label="component")
     if len(marked):
         ax.plot(marked["frequency"], marked["variance"], "D", color="C3", markersize=5, label="significant")

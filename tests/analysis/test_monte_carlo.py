@@ -32,6 +32,32 @@ def test_red_noise_is_seldom_significant_and_p_values_are_fair(basis):
     assert 0.03 < np.mean([result["p_value"] <= 0.05 for result in results]) < 0.07
 
 
+def test_red_plus_white_noise_passes_as_such_but_not_as_red_noise():
+    def share_flagged(noise, runs):
+        series = (red(seed, 0.9, 200) + red(1000 + seed, 0, 200) for seed in range(runs))
+        results = (monte_carlo_ssa(x, 20, n_resamples=39, random_state=at, noise=noise) for at, x in enumerate(series))
+        return np.mean([result["significant"].any() for result in results])
+
+    assert share_flagged("red+white", 100) <= 0.11
+    assert share_flagged("red", 20) >= 0.3
+
+
+@pytest.mark.parametrize(("coefficient", "share"), [(0.9, 0.5), (0.6, 0.2), (0.97, 0.8), (0.8, 0), (-0.7, 0.3)])
+def test_the_fit_of_red_plus_white_noise_finds_both_parts(coefficient, share):
+    slow = red(0, coefficient, 40_000)
+    x = np.sqrt(1 - share) * slow + np.sqrt(share) * red(1, 0, 40_000)
+    fitted = monte_carlo_ssa(x, n_resamples=19, noise="red+white").iloc[0]
+    assert fitted[["ar_coefficient", "white_share"]].tolist() == pytest.approx([coefficient, share], abs=0.04)
+
+
+@BASES
+def test_an_oscillation_stands_out_from_red_plus_white_noise(basis):
+    for seed in range(3):
+        x = 1.2 * sine(10) + red(seed, 0.9) + red(100 + seed, 0)
+        result = monte_carlo_ssa(x, 30, basis=basis, n_resamples=99, noise="red+white")
+        assert result.query("significant").nlargest(1, "variance")["period"].item() == pytest.approx(10, abs=0.8)
+
+
 @BASES
 def test_a_planted_oscillation_is_found_at_its_period(basis):
     for seed in range(5):
@@ -81,6 +107,7 @@ def test_too_few_resamples_for_alpha_are_pointed_out():
     ("X", "arguments", "message"),
     [
         (np.ones(100), {}, "Column 0 of X is constant"),
+        (red(0), {"noise": "pink"}, "noise=.pink."),
         (red(0)[:19], {}, "at least 20 rows, but X has 19"),
         (np.zeros(10_000), {"window_length": 3000}, "limit of 2000"),
         (np.zeros(10_000), {"window_length": 500, "basis": "data"}, "limit of 400"),

@@ -1,4 +1,4 @@
-"""Monte Carlo SSA (Allen and Smith): the variance along each eigenvector, against that of red noise."""
+"""Monte Carlo SSA (Allen and Smith): the variance along each eigenvector, against that of fitted noise."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,20 +6,33 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..stats.autoregression import debiased, red_noise
+from ..stats.autoregression import debiased
 from ..stats.harmonic import harmonic_fit
+from ..stats.red_white import expected_covariances, fit_red_white, red_white_noise
 
 # Surrogates are made in batches of about this many values.
 _BATCH_VALUES = 1_000_000
+# Red plus white noise is fitted to the power in at most this many bands, narrowest at the low frequencies.
+_N_BANDS = 40
 
 
 class Spectrum(NamedTuple):
-    """The variance along each vector, and the log of its ratio to red noise's: the data's, then each surrogate's."""
+    """The variance along each vector, and the log of its ratio to the noise's: the data's, then each surrogate's."""
 
     frequencies: np.ndarray
     variances: np.ndarray
     excess: np.ndarray
     phi: float
+    white_share: float
+
+
+class _Noise(NamedTuple):
+    """The noise fitted to each of several series, and what `_autocovariances` would give for it on average."""
+
+    phi: np.ndarray
+    white_share: np.ndarray
+    variance: np.ndarray
+    covariances: np.ndarray
 
 
 def _autocovariances(rows: np.ndarray, n_lags: int) -> np.ndarray:
@@ -27,11 +40,6 @@ def _autocovariances(rows: np.ndarray, n_lags: int) -> np.ndarray:
     size = fft.next_fast_len(rows.shape[1] + n_lags, real=True)
     spectra = fft.rfft(rows - rows.mean(axis=1, keepdims=True), size)
     return fft.irfft(spectra.real**2 + spectra.imag**2, size)[:, :n_lags] / rows.shape[1]
-
-
-def fit_red_noise(covariances: np.ndarray, n_obs: int) -> np.ndarray:
-    """Return the AR(1) coefficient for each row of autocovariances, corrected for its bias in short series."""
-    return debiased(covariances[:, 1] / covariances[:, 0], n_obs).clip(-1 + 1 / n_obs, 1 - 1 / n_obs)
 
 
 def _eigenvectors(covariances: np.ndarray) -> np.ndarray:
@@ -59,10 +67,24 @@ def _along(weights: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     return np.maximum(along, 1e-14 * covariances[:, :1])
 
 
-def _fitted_covariances(covariances: np.ndarray, n_obs: int) -> np.ndarray:
-    """Return what `_autocovariances` would give on average for the red noise fitted to each row."""
-    lags = np.arange(covariances.shape[1])
-    return covariances[:, :1] * fit_red_noise(covariances, n_obs)[:, None] ** lags * (1 - lags / n_obs)
+def _red(covariances: np.ndarray, n_obs: int) -> _Noise:
+    """Fit AR(1) noise to each row of autocovariances, with its coefficient corrected for the bias of short series."""
+    lags, variance = np.arange(covariances.shape[1]), covariances[:, 0]
+    phi = debiased(covariances[:, 1] / variance, n_obs).clip(-1 + 1 / n_obs, 1 - 1 / n_obs)
+    return _Noise(phi, np.zeros(len(phi)), variance, variance[:, None] * phi[:, None] ** lags * (1 - lags / n_obs))
+
+
+def _red_white(covariances: np.ndarray, n_obs: int) -> _Noise:
+    """Fit red plus white noise to the variances along the sines, pooled in bands."""
+    n_lags = covariances.shape[1]
+    edges = np.unique((np.linspace(0, 1, _N_BANDS + 1) ** 2 * n_lags).round().astype(int))
+    widths = np.diff(edges)
+    bands = np.add.reduceat(_lag_weights(_sines(n_lags)), edges[:-1]) / widths[:, None]
+    phi, share, variance = fit_red_white(covariances, bands, widths, n_obs)
+    return _Noise(phi, share, variance, variance[:, None] * expected_covariances(phi, share, n_lags, n_obs))
+
+
+NOISES = {"red": _red, "red+white": _red_white}
 
 
 def _peak_frequencies(vectors: np.ndarray) -> np.ndarray:
@@ -74,6 +96,7 @@ def surrogate_spectrum(
     series: np.ndarray,
     window_length: int,
     own_basis: bool,
+    noise_model: str,
     n_resamples: int,
     rng: np.random.Generator,
     advance: Callable[[int], object] = int,
@@ -83,7 +106,7 @@ def surrogate_spectrum(
     A series' own eigenvectors and its own fitted noise are those that flatter it most. Surrogates must have the same
     advantage: projecting them on the data's eigenvectors finds oscillations in pure noise.
     """
-    n_obs = len(series)
+    n_obs, fit = len(series), NOISES[noise_model]
     # A strong cycle would bend the fitted noise and leak into other components, and those would be found too. So it
     # is left out of the fit, and counts only in the components at its own frequency.
     _, cycles, cycle_frequencies = harmonic_fit(series)
@@ -93,18 +116,19 @@ def surrogate_spectrum(
     vectors = _eigenvectors(whole[0]) if own_basis else _sines(window_length)
     weights, frequencies = _lag_weights(vectors), _peak_frequencies(vectors)
     holds_cycle = (np.abs(frequencies[:, None] - cycle_frequencies) <= 0.6 / window_length).any(axis=1)
-    variances, phi = _along(weights, whole), float(fit_red_noise(rest, n_obs)[0])
+    variances, fitted = _along(weights, whole), fit(rest, n_obs)
+    phi, white_share = fitted.phi.item(), fitted.white_share.item()
     tested = np.where(holds_cycle, variances, _along(weights, rest))
-    ratios = [tested / _along(weights, _fitted_covariances(rest, n_obs))]
+    ratios = [tested / _along(weights, fitted.covariances)]
     batch = max(1, _BATCH_VALUES // max(n_obs, own_basis * window_length**2))
     for done in range(0, n_resamples, batch):
-        noise = np.sqrt(rest[0, 0]) * red_noise(phi, min(batch, n_resamples - done), n_obs, rng)
+        noise = np.sqrt(fitted.variance) * red_white_noise(phi, white_share, min(batch, n_resamples - done), n_obs, rng)
         covariances = _autocovariances(noise, window_length)
         if own_basis:
             weights = _lag_weights(_eigenvectors(_autocovariances(noise + cycles, window_length)))
-        ratios.append(_along(weights, covariances) / _along(weights, _fitted_covariances(covariances, n_obs)))
+        ratios.append(_along(weights, covariances) / _along(weights, fit(covariances, n_obs).covariances))
         advance(len(covariances))
-    return Spectrum(frequencies, variances[0], np.log(np.concatenate(ratios)), phi)
+    return Spectrum(frequencies, variances[0], np.log(np.concatenate(ratios)), phi, white_share)
 
 
 def upper_p_values(statistics: np.ndarray) -> np.ndarray:
