@@ -1,6 +1,7 @@
 """False alarms, power and interval coverage of MeanShiftVectorDetector, by simulation. Nothing is timed."""
 
 import argparse
+import warnings
 from itertools import product
 
 import numpy as np
@@ -74,10 +75,10 @@ def behind_reducers(rng, runs):
 def dependent_rows(rng, runs):
     print("AR(1) rows, % rejected by TNS / TN / MNS / MN\n")
     rows = []
-    for coefficient, (n, p) in [*product([0.4], SHAPES), *product([0.7], SHAPES[2:])]:
+    for coefficient, (n, p) in [*product([0.2], SHAPES[2:]), *product([0.4], SHAPES), *product([0.7], SHAPES[2:])]:
         samples = autoregressive(rng, (runs, n, p), coefficient, axis=1)
         row = {"coefficient": str(coefficient), "n": n, "p": p}
-        row |= {m: rejected(run_tests(samples, m)[1]) for m in ("permutation", "block")}
+        row |= {m: rejected(run_tests(samples, m)[1]) for m in ("permutation", "block", "auto")}
         shifted = samples[: runs // 4]
         shifted[:, n // 2 :, 0] += 2
         rows.append(row | {"block, shift of 2 halfway": rejected(run_tests(shifted, "block")[1])})
@@ -120,6 +121,7 @@ def main():
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
     args = parser.parse_args()
+    warnings.simplefilter("ignore")
     for name in args.only:
         parts[name](np.random.default_rng(0), args.runs)
 

@@ -46,7 +46,7 @@ def limit_points():
 
 
 def record_row(name, X):
-    tests = MeanShiftVectorDetector(n_resamples=9999).fit(X).test(X)
+    tests = MeanShiftVectorDetector(method="permutation", n_resamples=9999).fit(X).test(X)
     row = {"record": f"{name}, {X.index[0]}-{X.index[-1]}"} | tests["statistic"].map("{:.4f}".format).to_dict()
     ilocs = tests.loc[["TNS", "TN"], "iloc"]
     row["iloc (year) by TNS, TN"] = ", ".join(f"{iloc} ({X.index[iloc]})" for iloc in ilocs)

@@ -36,7 +36,7 @@ DROPPING = {"dropping embedder": skssa.HankelEmbedder(3, "drop")}
 REDUCERS = {"fourier": skssa.FourierReducer(1), "pca": skssa.PCAReducer(2), "blocks": skssa.BlockMeanReducer(3)}
 TRANSFORMERS = OVER_TIME | REDUCERS
 DETECTORS = {
-    "mean shift": skssa.MeanShiftVectorDetector(n_resamples=99),
+    "mean shift": skssa.MeanShiftVectorDetector(method="permutation", n_resamples=99),
     "segmenter": skssa.SSASegmenter(),
     "sequential": skssa.SSAChangePointDetector(20, 6, 1, rule="cusum", alpha=1e-6),
     "robust": skssa.RobustNipalsDetector(5, 1),

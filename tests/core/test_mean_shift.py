@@ -12,11 +12,16 @@ from scipy import stats
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
-from skssa._core.change.mean_shift.dependence import residual_correlation
+from skssa._core.change.mean_shift.dependence import clear_steps, residual_correlation
 from skssa._core.change.mean_shift.limits import SMALLEST_P, limit_critical_value, limit_p_value
 from skssa._core.change.mean_shift.location import shift_date, shift_interval
 from skssa._core.change.mean_shift.nulls import NullLaw
-from skssa._core.change.mean_shift.resampling import reordered_statistics, shuffled_orders, simulated_statistics
+from skssa._core.change.mean_shift.resampling import (
+    plain_orders,
+    reordered_statistics,
+    shuffled_orders,
+    simulated_statistics,
+)
 from skssa._core.change.mean_shift.statistic import STATISTICS, curves, first_split, split_weights, statistics, whiten
 from skssa._core.stats.autoregression import variance_factor
 from tests.naive import annual_cycle as naive
@@ -64,6 +69,26 @@ def test_block_orders_use_each_row_once_and_break_only_between_blocks(seed, n_ob
     orders = shuffled_orders(np.random.default_rng(seed).random((20, n_blocks + 1)), n_obs, length).astype(int)
     assert (np.sort(orders) == np.arange(n_obs)).all()
     assert 0 < (np.diff(orders) % n_obs != 1).sum(axis=1).max() < n_blocks
+
+
+@given(seed=SEEDS, n_obs=st.integers(6, 50), length=st.integers(1, 5))
+def test_the_orders_are_the_same_without_compiling(seed, n_obs, length):
+    draws = np.random.default_rng(seed).random((5, -(-n_obs // length) + 1))
+    np.testing.assert_array_equal(plain_orders(draws, n_obs, length), shuffled_orders(draws, n_obs, length))
+
+
+@given(seed=SEEDS, n_obs=st.integers(6, 20), weight=st.floats(0.1, 1), unit=st.sampled_from([1e-200, 1, 1e200]))
+def test_shrunk_statistics_equal_the_definition(seed, n_obs, weight, unit):
+    X = noise(n_obs, 9, seed=seed) * np.geomspace(1, 100, 9)
+    expected = naive.curves(X, naive.shrunk_covariance(X, weight))
+    np.testing.assert_allclose(curves(whiten(X * unit, lambda *_: weight)), expected, rtol=1e-6)
+
+
+def test_clear_steps_are_told_from_red_noise():
+    reds = lfilter([1], [1, -0.7], noise(40, 300, 1), axis=1)
+    assert np.mean([clear_steps(whiten(red)) == [] for red in reds]) >= 0.9
+    steps = 8 * (np.arange(300) // 100 % 2)[:, None]
+    assert np.mean([clear_steps(whiten(red + steps)) == [100, 200] for red in reds]) >= 0.8
 
 
 def test_permutation_p_values_approach_those_of_all_orders():
@@ -152,7 +177,7 @@ def test_intervals_cover_the_change_and_are_not_vacuous(rank, shift):
 
 def test_dependence_is_measured_apart_from_the_shift_and_widens_the_interval():
     X = lfilter([1], [1, -0.5], noise(2000, 1), axis=0) + 0.7 * (np.arange(2000) >= 900)[:, None]
-    assert residual_correlation(whiten(X), 900) == pytest.approx(0.5, abs=0.05)
+    assert residual_correlation(whiten(X), [900]) == pytest.approx(0.5, abs=0.05)
     widths = [np.ptp(shift_interval(whiten(X), 900, 0.95, dependent)) for dependent in (False, True)]
     assert widths[1] > widths[0]
     assert variance_factor(0.5, 7) == pytest.approx(toeplitz(0.5 ** np.arange(7)).sum() / 7)

@@ -82,12 +82,96 @@ def test_constant_and_repeated_columns_are_tested_at_the_true_rank(method):
 
 
 @pytest.mark.parametrize("n_obs", [7, 13])
-def test_too_few_rows_for_the_columns_names_the_reducers(n_obs):
+@pytest.mark.parametrize("settings", [{"shrinkage": 0}, {"method": "simulation"}])
+def test_too_few_rows_for_the_plain_statistic_names_the_reducers(n_obs, settings):
     advice = "FourierReducer, PCAReducer or BlockMeanReducer"
     with pytest.raises(ValueError, match=advice):
-        changes(noise(n_obs, 12))
+        changes(noise(n_obs, 12), **settings)
     with pytest.warns(UserWarning, match=f"{advice}.*Nothing was tested"):
-        assert MeanShiftVectorDetector().fit(noise(30, 12)).predict(noise(n_obs, 12)).empty
+        assert MeanShiftVectorDetector(**settings).fit(noise(30, 12)).predict(noise(n_obs, 12)).empty
+
+
+def moved_peak(n_years, size, seed, move=1):
+    months = np.arange(12) - move * (np.arange(n_years) >= n_years // 2)[:, None]
+    return pd.DataFrame(np.cos(2 * np.pi * months / 12) + size * noise(n_years, 12, seed=seed))
+
+
+def test_nine_years_are_tested_with_a_stated_shrinkage_and_the_columns_are_named():
+    cycles = moved_peak(9, 0.1, 0)
+    with pytest.warns(UserWarning, match="regularised with shrinkage=0.5"):
+        model = (FourierReducer() * MeanShiftVectorDetector()).fit(cycles)
+    (change,) = model.describe(cycles).itertuples()
+    assert (change.iloc, set(change.moved)) == (4, {"a1", "b1"})
+
+
+def test_shrinkage_finds_a_moved_peak_in_twenty_years_and_keeps_the_size():
+    def share(truth, move, runs, **settings):
+        tables = [FourierReducer().fit_transform(moved_peak(20, 0.3, seed, move)) for seed in range(runs)]
+        return share_right(lambda seed: changes(tables[seed], n_resamples=199, **settings), truth, 1, runs)
+
+    assert share([10], 1, 20, method="permutation") < 0.7 < 0.85 <= share([10], 1, 20)
+    assert share([], 0, 60) >= 0.88
+
+
+def test_a_named_method_keeps_the_lectures_statistics_on_few_rows():
+    X = noise(20, 12)
+    np.testing.assert_allclose(table(X, method="permutation")["statistic"], naive.statistics(X))
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_an_outlier_does_not_move_the_date(robust):
+    signal = np.repeat([0.0, -20], [15, 46]) - 70 * (np.arange(61) == 10)
+    assert share_right(lambda seed: changes(signal + noise(61, seed=seed), robust=robust), [15], 0, runs=20) >= 0.85
+
+
+def test_ranks_see_a_shift_that_a_wild_value_hides_and_give_pettitts_statistic():
+    x = STEP + noise(100) + 1e6 * (np.arange(100) == 60)
+    assert changes(x) == []
+    assert changes(x, robust=True, alpha=0.01) == [53]
+    pettitt = max(abs(np.sign(x[k:] - x[:k, None]).sum()) for k in range(1, 100))
+    assert table(x, robust=True).loc["TN", "statistic"] == pytest.approx(3 * pettitt**2 / (100**2 * 101))
+
+
+def test_describe_gives_the_means_of_the_clearest_column_and_all_that_moved():
+    X = pd.DataFrame(noise(120, 4) + np.outer(np.arange(120) >= 70, [0, 2, 0, -5]), columns=list("abcd"))
+    X["b"] *= 1000
+    detector = MeanShiftVectorDetector(alpha=0.01).fit(X)
+    (change,) = detector.describe(X).itertuples()
+    assert (change.iloc, change.kind, change.channel, change.moved) == (70, "level", "d", ("d", "b"))
+    before, after = X["d"][:70].mean(), X["d"][70:].mean()
+    assert (change.before, change.after, change.size) == pytest.approx((before, after, after - before))
+    assert detector.describe(X)["moved"].tolist() == [("d", "b")]
+    assert detector.fit(X.to_numpy()).describe(X.to_numpy())["moved"].tolist() == [(3, 1)]
+
+
+def test_steps_are_not_taken_for_dependence_nor_hidden_by_it():
+    levels = np.arange(600) // 100 % 2
+    methods = [MeanShiftVectorDetector().fit(3 * levels + noise(600, seed=seed)).method_ for seed in range(20)]
+    assert methods.count("permutation") >= 18
+
+    def found(seed):
+        return changes(5 * levels + lfilter([1], [1, -0.6], noise(600, seed=seed)), n_resamples=499)
+
+    assert share_right(found, range(100, 600, 100), 3) >= 0.7
+
+
+def test_a_season_gives_no_changes_and_a_warning_that_names_the_way_out():
+    daily = 10 * np.sin(2 * np.pi * np.arange(3650) / 365) + lfilter([1], [1, -0.8], noise(3650))
+    with pytest.warns(UserWarning, match=r"season of about 36\d rows.*fold_cycles"):
+        assert changes(daily) == []
+
+
+def test_a_smooth_curve_is_no_staircase_and_no_silent_no_change():
+    with pytest.warns(UserWarning, match="so smooth.*SSASegmenter"):
+        assert changes(np.linspace(0, 1, 300) ** 2) == []
+
+
+def test_a_law_for_independent_rows_warns_of_dependent_ones():
+    x = lfilter([1], [1, -0.6], noise(300))
+    for detector in MeanShiftVectorDetector(method="asymptotic").fit(x), MeanShiftVectorDetector().fit(noise(300)):
+        for method in detector.predict, detector.test:
+            with pytest.warns(UserWarning, match=r"correlation of 0\.[56].*method='block'"):
+                method(x)
 
 
 @pytest.mark.parametrize("statistic", STATISTICS)
@@ -104,13 +188,14 @@ def test_splitting_adds_few_false_changes():
     assert np.mean(np.greater(counts, 2)) <= 0.09
 
 
+@pytest.mark.filterwarnings("ignore:Neighbouring rows", "ignore:X has a season")
 def test_blocks_hold_the_size_on_dependent_rows_where_single_rows_do_not():
-    samples = lfilter([1], [1, -0.4], noise(150, 100, 4), axis=1)
+    samples = lfilter([1], [1, -0.4], noise(100, 100, 4), axis=1)
 
     def size(method):
         return np.mean([bool(changes(X, method=method, n_resamples=99, max_changes=1)) for X in samples])
 
-    assert size("block") <= 0.1 < 0.4 < size("permutation")
+    assert max(size("block"), size("auto")) <= 0.1 < 0.4 < size("permutation")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -147,6 +232,8 @@ def test_progress_is_shown_only_on_request(capsys):
     [
         ((10, 2001), {}, "2,001 columns is beyond"),
         ((30, 1), {"method": "block", "block_length": 10}, "block_length=10 needs at least 40 rows"),
+        ((30, 2), {"method": "asymptotic", "shrinkage": 0.2}, "no null law for shrinkage"),
+        ((30, 2), {"shrinkage": 1.5}, "shrinkage=1.5"),
         ((30, 1), {"trim": 0.5}, "trim=0.5"),
         ((30, 1), {"n_resamples": 10}, "at least 19"),
     ],

@@ -20,10 +20,18 @@ def fourier_fit(cycle, n_harmonics):
     return np.linalg.lstsq(np.column_stack([np.ones(len(cycle)), *waves])[seen], cycle[seen])[0]
 
 
-def curves(X):
+def shrunk_covariance(X, weight):
+    """The covariance mixed with a diagonal: the median variance, kept within 1/9 to 1 of each column's."""
+    variances = X.var(axis=0, ddof=1)
+    target = np.clip(np.median(variances), variances / 9, variances)
+    largest = np.linalg.eigvalsh(np.cov((X / np.sqrt(target)).T))[-1]
+    return (1 - weight) * np.cov(X.T) + weight * largest * np.diag(target)
+
+
+def curves(X, covariance=None):
     """The weighted and the unweighted curve, from the two sample means of each split."""
     n = len(X)
-    precision = np.linalg.pinv(np.atleast_2d(np.cov(X.T)), rcond=1e-10)
+    precision = np.linalg.pinv(np.atleast_2d(np.cov(X.T)) if covariance is None else covariance, rcond=1e-10)
     weighted, unweighted = [], []
     for k in range(1, n):
         gap = X[:k].mean(axis=0) - X[k:].mean(axis=0)

@@ -38,4 +38,5 @@ BOUNDS = [
     Bound("MeanShiftVectorDetector", "step of 1", 20, at_least=0.85),
     Bound("MeanShiftVectorDetector", "white noise", 150, at_most=0.12),
     Bound("MeanShiftVectorDetector", "t(5) noise", 100, at_most=0.1),
+    Bound("MeanShiftVectorDetector", "AR(1), 0.7", 60, at_most=0.13),
 ]

@@ -59,11 +59,12 @@ def _is_on_disk(compiled: Any) -> bool:
     return bool(folder) and any(Path(folder).glob(f"{Path(source.__code__.co_filename).stem}.{source.__name__}-*.nbi"))
 
 
-def run(compiled: Any, size: int, *arguments: Any) -> Any:
+def run(compiled: Any, size: int, *arguments: Any, plain: Callable[..., Any] | None = None) -> Any:
     """Call a kernel, as plain Python if compiling it would take longer than that.
 
     ``size`` is about the number of passes through its inner loops. A process compiles once it has spent a few seconds
     in this way. A `kernel` gives the same numbers either way; a `vector_kernel` may round its sums differently.
+    ``plain`` is a NumPy function with the same results, for a kernel whose own loops are too slow to interpret.
     """
     global _seconds_interpreted
     is_small = size <= _MAX_INTERPRETED_SIZE and _seconds_interpreted < _MAX_INTERPRETED_SECONDS
@@ -71,6 +72,6 @@ def run(compiled: Any, size: int, *arguments: Any) -> Any:
         return compiled(*arguments)
     start = time.thread_time()
     with np.errstate(all="ignore"):
-        result = _interpreted(compiled)(*arguments)
+        result = (plain or _interpreted(compiled))(*arguments)
     _seconds_interpreted += time.thread_time() - start
     return result

@@ -1,5 +1,5 @@
 """The test for shifts in the mean of vectors.
 
 Statistic: `statistic`. Search: `search`. Decision: `nulls`, from `resampling`, `limits` and `dependence`. Location:
-`location`.
+`location`. What moved: `description`.
 """

@@ -1,31 +1,101 @@
-"""How much neighbouring rows resemble each other, taken as AR(1), and what that does to sums of them."""
+"""How much neighbouring rows resemble each other, apart from the shifts in their mean, and what that does to sums."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from ...stats.autoregression import debiased, lag_one, variance_factor
+from ...stats.seasons import seasonal_frequencies
+from ...stats.spectrum import spectrum
+from ..search import binary_segmentation
+from .statistic import curves, effective_rank
 from .tuning import TUNING
 
 # Whitened rows have variance one, so residuals with less than this are rounding error.
 _ROUNDING_VARIANCE = 1e-20
 
 
-def residual_correlation(white: np.ndarray, iloc: int) -> float:
-    """Return the lag-one correlation, at least 0 and pooled over columns, that a shift at ``iloc`` leaves."""
-    residuals = np.concatenate([part - part.mean(axis=0) for part in np.split(white, [iloc])])
-    correlation = lag_one(residuals, _ROUNDING_VARIANCE * len(white), pooled=True)
-    return float(np.clip(debiased(correlation, len(white), n_means=2), 0, TUNING.max_correlation))
+def about_means(rows: np.ndarray, changes: list[int]) -> np.ndarray:
+    """Return the rows less the mean of their segment."""
+    lengths = np.diff([0, *changes, len(rows)])
+    return rows - np.repeat(np.add.reduceat(rows, [0, *changes]) / lengths[:, None], lengths, axis=0)
 
 
-def block_correction(white: np.ndarray, iloc: int, block_length: int) -> float:
+def residual_correlation(white: np.ndarray, changes: list[int]) -> float:
+    """Return the lag-one correlation, at least 0 and pooled over columns, that shifts at the ``changes`` leave."""
+    correlation = lag_one(about_means(white, changes), _ROUNDING_VARIANCE * len(white), pooled=True)
+    return float(np.clip(debiased(correlation, len(white), n_means=len(changes) + 1), 0, TUNING.max_correlation))
+
+
+def clear_steps(white: np.ndarray) -> list[int]:
+    """Return the shifts that AR(1) noise cannot explain. Left in the rows, they would pass for dependence.
+
+    Binary segmentation proposes steps, and a penalised AR(1) likelihood chooses how many of them to keep.
+    """
+    n_obs, rank = len(white), effective_rank(white)
+    if not rank:
+        return []
+    # Laurent and Massart's bound on the largest of n chi-squares.
+    penalty = rank + 2 * math.sqrt(rank * math.log(n_obs)) + 2 * math.log(n_obs)
+    variance = np.square(np.diff(white, axis=0)).sum() / (2 * n_obs * rank) + _ROUNDING_VARIANCE
+    proposed: list[int] = []
+
+    @cache
+    def best(start: int, stop: int) -> tuple[float, int]:
+        gains = np.append(0, curves(white[start:stop] - white[start:stop].mean(axis=0))[0])
+        return gains.max(), start + int(gains.argmax())
+
+    def split(start: int, stop: int) -> list[int]:
+        found = [best(start, stop)[1]] if best(start, stop)[0] > penalty * variance else []
+        proposed.extend(found)
+        return found
+
+    def cost(count: int) -> float:
+        left = about_means(white, sorted(proposed[:count]))
+        slope = max(np.vdot(left[1:], left[:-1]), 0) / (np.vdot(left[:-1], left[:-1]) or 1)
+        innovations = np.square(left[1:] - slope * left[:-1]).mean()
+        return n_obs * rank * math.log(innovations + _ROUNDING_VARIANCE) + penalty * count
+
+    most = min(n_obs // TUNING.rows_per_step, TUNING.max_steps)
+    binary_segmentation(n_obs, split, most, lambda start, stop: best(start, stop)[0])
+    counts = np.unique((np.linspace(0, 1, 17) ** 2 * len(proposed)).round().astype(int))
+    return sorted(proposed[: min(counts, key=cost)])
+
+
+def dependence_score(white: np.ndarray, steps: list[int]) -> float:
+    """Return the `residual_correlation` in standard errors of that of independent rows."""
+    return residual_correlation(white, steps) * math.sqrt(len(white) * effective_rank(white))
+
+
+def seasonal_period(white: np.ndarray, steps: list[int]) -> float:
+    """Return the period of a cycle that is left between the steps and large enough to hide others, or NaN."""
+    left = about_means(white, steps)
+    if np.square(left).sum() <= (needed := TUNING.season_share * np.square(white).sum()):
+        return math.nan
+    found = spectrum(left)
+    lines = seasonal_frequencies(left, found)
+    # A sine's power lies within two Fourier frequencies of its own.
+    near = np.abs(found.frequencies - lines[:, None]) <= 2 / len(left)
+    if found.power[near.any(axis=0)].sum() * np.square(left).sum() <= needed * found.power.sum():
+        return math.nan
+    return float(1 / lines[(near @ found.power).argmax()])
+
+
+def block_correction(correlation: float, n_obs: int, block_length: int) -> float:
     """Return the factor that gives block resamples back the dependence that cutting the record has cost them.
 
     The observed statistic compares two unbroken stretches of half the rows on average; a resample is unbroken only
     within a block. The loss is a few per cent, but in many dimensions so is the whole spread of the statistic.
     """
-    correlation = residual_correlation(white, iloc)
-    return variance_factor(correlation, max(len(white) / 2, block_length)) / variance_factor(correlation, block_length)
+    return variance_factor(correlation, max(n_obs / 2, block_length)) / variance_factor(correlation, block_length)
+
+
+def noise_of(white: np.ndarray) -> np.ndarray:
+    """Return the rows without their `clear_steps`, scaled to their former variance; without noise, as they are."""
+    left = about_means(white, clear_steps(white))
+    share = np.square(left).sum() / np.square(white).sum()
+    return left / math.sqrt(share) if share > _ROUNDING_VARIANCE else white
 
 
 def auto_block_length(n_obs: int) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from ...stats.autoregression import variance_factor
 from ..location import date_interval, locate, plausible_splits
 from .dependence import residual_correlation
-from .statistic import curves, first_split
+from .statistic import curves, effective_rank, first_split
 from .tuning import TUNING
 
 
@@ -15,7 +15,7 @@ def shift_date(white: np.ndarray, statistic: str, trim: float) -> int:
     MNS trims nothing, but the ends of the weighted curve rest on a few rows and often peak by chance. So its peak is
     sought in the trimmed range, unless the data rule that peak out.
     """
-    (n_obs, rank), (weighted, unweighted) = white.shape, curves(white)
+    n_obs, rank, (weighted, unweighted) = len(white), round(effective_rank(white)), curves(white)
     splits = np.arange(1, n_obs)
     if statistic in ("TN", "MN"):
         return locate(splits, unweighted)
@@ -32,9 +32,9 @@ def shift_date(white: np.ndarray, statistic: str, trim: float) -> int:
 
 def shift_interval(white: np.ndarray, iloc: int, confidence: float, dependent: bool) -> tuple[int, int]:
     """Return the first and last row at which the regime found at ``iloc`` may start, by likelihood ratio."""
-    n_obs, rank = white.shape
-    along_shift = white @ white[iloc:].mean(axis=0)
-    inflation = variance_factor(residual_correlation(along_shift, iloc)) if dependent else 1.0
+    n_obs, rank = len(white), round(effective_rank(white))
+    along_shift = white @ white[iloc:].mean(axis=0)[:, None]
+    inflation = variance_factor(residual_correlation(along_shift, [iloc])) if dependent else 1.0
     return date_interval(np.arange(1, n_obs), _gains(curves(white)[0], rank) / inflation, iloc, confidence, rank)
 
 

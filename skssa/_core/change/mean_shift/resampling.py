@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...runtime.jit import vector_kernel
+from ...runtime.jit import run, vector_kernel
 from .statistic import first_split, split_weights, statistics
 
 FIRST_RESAMPLES = 64
@@ -20,9 +20,14 @@ def permuted_statistics(
     """Yield, in chunks, the four statistics of the rows with their blocks in random order."""
     n_obs, rank = white.shape
     weights, first = split_weights(n_obs), first_split(n_obs, trim)
+
+    def plain_statistics(white: np.ndarray, orders: np.ndarray, *_: object) -> np.ndarray:
+        return statistics(white[orders], trim)
+
     for count in _chunk_sizes(n_resamples, n_obs * (1 + rank // 16)):
         draws = rng.random((count, math.ceil(n_obs / block_length) + 1))
-        yield reordered_statistics(white, shuffled_orders(draws, n_obs, block_length), weights, first)
+        orders = run(shuffled_orders, count * n_obs, draws, n_obs, block_length, plain=plain_orders)
+        yield run(reordered_statistics, orders.size * rank, white, orders, weights, first, plain=plain_statistics)
 
 
 def simulated_statistics(
@@ -44,6 +49,18 @@ def _chunk_sizes(total: int, values_each: int) -> Iterator[int]:
         yield min(size, total)
         total -= size
         size = min(4 * size, largest)
+
+
+def plain_orders(draws: np.ndarray, n_obs: int, length: int) -> np.ndarray:
+    """Return what `shuffled_orders` does, without compiling."""
+    each, n_blocks = np.arange(len(draws)), draws.shape[1] - 1
+    blocks = np.zeros((len(draws), n_blocks), np.intp)
+    for i, j in enumerate((draws[:, :-1] * np.arange(1, n_blocks + 1)).astype(np.intp).T):
+        blocks[:, i] = blocks[each, j]
+        blocks[each, j] = i
+    rows = blocks[:, :, None] * length + np.arange(length)
+    origins = (draws[:, -1:] * n_obs).astype(np.intp) * (length > 1)
+    return ((rows[rows < n_obs].reshape(-1, n_obs) + origins) % n_obs).astype(np.uint32)
 
 
 @vector_kernel

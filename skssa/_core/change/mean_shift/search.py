@@ -4,16 +4,19 @@ A stretch that holds a share of the rows is tested at that share of alpha. The s
 overlap, so the chance of a false change in any of them is about alpha at most.
 """
 
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ...stats.interpolation import interpolate
+from ...stats.outliers import mask_outliers
 from ..search import binary_segmentation
+from .description import column_moves
 from .limits import SMALLEST_P
 from .location import shift_date, shift_interval
 from .nulls import NullLaw
-from .statistic import STATISTICS, rows_needed, statistics, whiten
+from .statistic import STATISTICS, Shrinkage, is_testable, statistics, whiten
 from .tuning import TUNING
 
 
@@ -25,13 +28,23 @@ class Shift(NamedTuple):
     p_value: float
     lower_iloc: int
     upper_iloc: int
+    before: float
+    after: float
+    moved: tuple[int, ...]
 
 
 def find_shifts(
-    rows: np.ndarray, law: NullLaw, statistic: str, alpha: float, max_changes: int | None, confidence: float
+    rows: np.ndarray,
+    law: NullLaw,
+    statistic: str,
+    alpha: float,
+    max_changes: int | None,
+    confidence: float,
+    shrinkage: Shrinkage,
+    ranks: bool,
 ) -> list[Shift]:
     """Return the significant shifts in the mean of ``rows``, in order of time."""
-    search = _Search(rows, law, statistic, alpha)
+    search = _Search(rows, law, statistic, alpha, shrinkage, ranks)
     edges = [0, *binary_segmentation(len(rows), search.split, max_changes, search.score), len(rows)]
     # A lone change lies where its own statistic peaks. Only the trim of TNS gives way, unless one test was asked for.
     lone_locator = "MNS" if statistic == "TNS" and max_changes != 1 else statistic
@@ -41,19 +54,24 @@ def find_shifts(
         if kept == edges:
             break
         edges = kept
-    shifts = []
+    shifts, dependent = [], law.method == "block"
     for start, iloc, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        white = whiten(rows[start:stop])
-        lower, upper = shift_interval(white, iloc - start, confidence, dependent=law.method == "block")
-        shifts.append(Shift(iloc, search.score(start, stop), search.p_value(start, stop), start + lower, start + upper))
+        kept_rows = search.for_dating(start, stop)
+        lower, upper = shift_interval(whiten(kept_rows, shrinkage), iloc - start, confidence, dependent)
+        test = search.score(start, stop), search.p_value(start, stop)
+        moves = column_moves(kept_rows, iloc - start, alpha, dependent)
+        shifts.append(Shift(iloc, *test, start + lower, start + upper, *moves))
     return shifts
 
 
 class _Search:
     """Tests and locations on stretches of the rows, each computed once. ``edges`` are 0, the changes, and n."""
 
-    def __init__(self, rows: np.ndarray, law: NullLaw, statistic: str, alpha: float) -> None:
+    def __init__(
+        self, rows: np.ndarray, law: NullLaw, statistic: str, alpha: float, shrinkage: Shrinkage, ranks: bool
+    ) -> None:
         self.rows, self.law, self.statistic, self.alpha = rows, law, statistic, alpha
+        self.shrinkage, self.ranks, self.whiten = shrinkage, ranks, partial(whiten, shrinkage=shrinkage, ranks=ranks)
         self.spread = np.ptp(rows, axis=0)
         self.score, self.p_value, self.location = cache(self._score), cache(self._p_value), cache(self._location)
 
@@ -80,6 +98,20 @@ class _Search:
                 dropped.add(at)
         return [edge for at, edge in enumerate(edges) if at not in dropped]
 
+    @cached_property
+    def _without_outliers(self) -> np.ndarray:
+        return interpolate(np.column_stack([mask_outliers(column) for column in self.rows.T]))
+
+    def for_dating(self, start: int, stop: int) -> np.ndarray:
+        """Return a stretch without its outliers, each of which would draw the date towards itself.
+
+        Ranks would draw it to the middle, so a test of ranks is dated from the values, clipped at their extremes.
+        """
+        rows = self._without_outliers[start:stop]
+        if self.ranks:
+            rows = rows.clip(*np.quantile(rows, [TUNING.clipped_share, 1 - TUNING.clipped_share], axis=0))
+        return rows if np.ptp(rows, axis=0).any() else self.rows[start:stop]
+
     def _is_significant(self, start: int, stop: int) -> bool:
         return self.p_value(start, stop) <= self._alpha(start, stop)
 
@@ -89,8 +121,8 @@ class _Search:
 
     def _score(self, start: int, stop: int) -> float:
         """The statistic, or 0 for a stretch that is constant or too short to test."""
-        white = whiten(self.rows[start:stop])
-        if len(white) < rows_needed(white.shape[1]):
+        white = self.whiten(self.rows[start:stop])
+        if not is_testable(white):
             return 0.0
         return float(statistics(white, self.law.trim)[STATISTICS.index(self.statistic)])
 
@@ -98,9 +130,9 @@ class _Search:
         if self.score(start, stop) == 0:
             return 1.0
         share, alpha = (stop - start) / len(self.rows), self._alpha(start, stop)
-        p_value = self.law.p_value(whiten(self.rows[start:stop]), self.statistic, alpha * share)
+        p_value = self.law.p_value(self.whiten(self.rows[start:stop]), self.statistic, alpha * share)
         # The limit laws give no less than SMALLEST_P, which must not keep a very small alpha from ever being met.
         return min(p_value / share, alpha if p_value <= SMALLEST_P else 1.0)
 
     def _location(self, start: int, stop: int, locator: str) -> int:
-        return start + shift_date(whiten(self.rows[start:stop]), locator, self.law.trim)
+        return start + shift_date(whiten(self.for_dating(start, stop), self.shrinkage), locator, self.law.trim)

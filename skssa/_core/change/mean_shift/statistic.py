@@ -4,9 +4,15 @@ A curve has one value for each split k = 1 ... n - 1, so entry ``k - 1`` belongs
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy.stats import rankdata
 
+from .tuning import TUNING
+
+#: Gives, for a number of rows and a rank, the weight of a diagonal matrix that is mixed into the covariance.
+Shrinkage = Callable[[int, int], float]
 STATISTICS = ("TNS", "TN", "MNS", "MN")
 MIN_ROWS = 6
 MAX_COLUMNS = 2_000
@@ -28,13 +34,20 @@ def check_size(n_obs: int, n_columns: int) -> None:
         )
 
 
-def whiten(rows: np.ndarray) -> np.ndarray:
-    """Return the centred rows in coordinates whose sample covariance is the identity, shape (n, rank)."""
-    magnitude = np.abs(rows).max(axis=0)
-    scaled = np.ldexp(rows, -np.frexp(magnitude)[1])
-    scaled = scaled[:, np.ptp(scaled, axis=0) > _ROUNDING]
+def whiten(rows: np.ndarray, shrinkage: Shrinkage | None = None, ranks: bool = False) -> np.ndarray:
+    """Return the centred rows, or their ``ranks``, in coordinates whose sample covariance is the identity: (n, rank).
+
+    With ``shrinkage`` the coordinates have variances of one and less. Nothing here depends on the order of the rows,
+    so permutations of the result give an exact test.
+    """
+    exponents = np.frexp(np.abs(rows).max(axis=0))[1]
+    scaled = np.ldexp(rows, -exponents)
+    varies = np.ptp(scaled, axis=0) > _ROUNDING
+    scaled, exponents = scaled[:, varies], exponents[varies]
     if scaled.shape[1] == 0:
         return scaled
+    if ranks:
+        scaled, exponents = rankdata(scaled, axis=0) / len(rows), 0 * exponents
     # The first row goes first: that subtraction is exact under a large offset, where the mean is not.
     centred = scaled - scaled[0]
     centred -= centred.mean(axis=0)
@@ -42,12 +55,34 @@ def whiten(rows: np.ndarray) -> np.ndarray:
     left, singular_values, _ = np.linalg.svd(centred / lengths, full_matrices=False)
     noise_floor = np.finfo(float).eps * math.sqrt(len(rows)) * np.linalg.norm(1 / lengths)
     rank = max(1, np.count_nonzero(singular_values > max(_RANK_TOLERANCE * singular_values[0], noise_floor)))
+    if shrinkage and (weight := shrinkage(len(rows), rank)):
+        # A shift adds to the variance of its column. Divided by that in full, it would be lost among the others.
+        sizes = np.log2(lengths) + exponents
+        emphasis = 2 ** np.clip(sizes - np.median(sizes), 0, math.log2(TUNING.max_emphasis))
+        left, singular_values, _ = np.linalg.svd(centred / lengths * emphasis, full_matrices=False)
+        shares = (singular_values / singular_values[0]) ** 2
+        left = left * np.sqrt(shares / ((1 - weight) * shares + weight))
     return np.ascontiguousarray(left[:, :rank]) * math.sqrt(len(rows) - 1)
 
 
+def effective_rank(white: np.ndarray) -> float:
+    """Return the total variance of whitened rows, which without shrinkage is their rank."""
+    return round(float(np.square(white).sum()) / max(len(white) - 1, 1), 9)
+
+
+def has_few_rows(n_obs: int, rank: int) -> bool:
+    """Return whether a covariance of this rank is known too poorly to be used without shrinkage."""
+    return n_obs <= TUNING.rows_per_dimension * (rank + 1)
+
+
 def rows_needed(rank: int) -> int:
-    """Return the fewest rows that can be tested: with rank + 1 of them, every order gives the same statistics."""
+    """Return the fewest rows that can be tested unshrunk: with rank + 1, every order gives the same statistics."""
     return max(MIN_ROWS, rank + 2)
+
+
+def is_testable(white: np.ndarray) -> bool:
+    """Return whether the rows are enough for their order to matter."""
+    return len(white) >= MIN_ROWS and effective_rank(white) < len(white) - 1
 
 
 def first_split(n_obs: int, trim: float) -> int:
