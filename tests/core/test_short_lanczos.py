@@ -34,7 +34,7 @@ def test_the_eigenpairs_are_those_of_the_svd(n_obs, window, count):
     np.testing.assert_allclose(np.abs(basis @ vectors[:count].T), np.eye(count), atol=1e-7)
 
 
-def test_vectors_stay_orthogonal_though_most_are_never_cleaned_against():
+def test_vectors_stay_orthogonal_though_most_are_never_reorthogonalised_against():
     series = 3 + seasons_in_noise(6000)
     squares, basis = short_eigenpairs(series, 3000, 16)
     values, expected = leading_eigentriples(series, 3000, 16, "lanczos")

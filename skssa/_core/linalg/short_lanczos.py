@@ -1,7 +1,7 @@
 """Lanczos iteration on one vector, for a noisy series of up to some tens of thousands of points.
 
 At these sizes the general solver spends most of its time on safeguards: a second vector for repeated eigenvalues,
-rounds for a wide range, restarts. Noise makes them needless, so this one has none, and gives up where they matter.
+deflation for a wide range, restarts. Noise makes them needless, so this one has none, and gives up where they matter.
 """
 
 from contextlib import nullcontext
@@ -20,14 +20,14 @@ from .lanczos import Progress, allowed_residuals
 from .noise_floor import white_variance
 
 _EPS = float(np.finfo(float).eps)
-# The vectors are cleaned once a bound on their loss of orthogonality passes this.
-_DRIFT = 1e-9
-# Rows are tested for overlap in chunks of this many, once they hold more values than stay in the cache.
+# Partial reorthogonalisation (Simon) starts once a bound on the loss of orthogonality passes this.
+_MAX_LOSS = 1e-9
+# Vectors are tested for orthogonality in chunks of this many, once they hold more values than stay in the cache.
 _CHUNK, _CACHED = 16, 2**16
 _NOISE_SAMPLE = 256
 _THREADED = 4000
-# Eigenvalues converge from the outside in, so only this many of the innermost are watched.
-_WATCHED = 3
+# Eigenvalues converge from the outside in, so only this many of the innermost Ritz values are tested.
+_N_TESTED = 3
 # Digits gained in a step, about as eigenvectors in the noise gain them.
 _SLOWEST_RATE = 0.25
 
@@ -66,76 +66,76 @@ def hankel_product(series: np.ndarray, n_columns: int) -> Product:
     return product
 
 
-class _Recurrence:
+class _Lanczos:
     """Lanczos vectors as ``rows``, and the tridiagonal matrix of a symmetric operator in them."""
 
     def __init__(self, product: Product, start: np.ndarray, capacity: int) -> None:
         self._product, self.done = product, 0
         self.rows = np.empty((capacity + 1, len(start)))
         self.rows[0] = start / np.linalg.norm(start)
-        self.diagonal, self.beside = np.zeros(capacity), np.zeros(capacity)
+        self.diagonal, self.off_diagonal = np.zeros(capacity), np.zeros(capacity)
         self._state = 0.0, 0.0, _EPS, False
         self._sums = np.empty((0, len(start)))
 
-    def _leaned_on(self, image: np.ndarray, count: int, length: float) -> np.ndarray:
-        """Return the first ``count`` rows, or as many of them as the image overlaps with.
+    def _not_orthogonal(self, image: np.ndarray, count: int, beta: float) -> np.ndarray:
+        """Return those of the first ``count`` Lanczos vectors to which the image has lost orthogonality.
 
-        Overlaps grow along converged eigenvectors. Those of a signal lie in the early rows, so most can be spared.
+        It is lost along converged Ritz vectors. Those of a signal lie in the early rows, so most can be skipped.
         """
         if count * len(image) < _CACHED or count < 3 * _CHUNK:
             return self.rows[:count]
         if count // _CHUNK > len(self._sums):
             chunks = self.rows[len(self._sums) * _CHUNK : count // _CHUNK * _CHUNK].reshape(-1, _CHUNK, len(image))
             self._sums = np.vstack([self._sums, chunks.sum(axis=1)])
-        reached = np.flatnonzero(np.abs(self._sums @ image) > 1e-3 * _DRIFT * length).max(initial=0) + 1
+        reached = np.flatnonzero(np.abs(self._sums @ image) > 1e-3 * _MAX_LOSS * beta).max(initial=0) + 1
         return self.rows[: count if reached == len(self._sums) else (reached + 1) * _CHUNK]
 
-    def grow(self, stop: int, progress: Progress) -> bool:
-        """Take products until there are ``stop``. Return False if the space closes on itself."""
-        rows, size, (norm, older, drift, cleaning) = self.rows, self.rows.shape[1], self._state
-        previous, row, before = rows[max(0, self.done - 1)], rows[self.done], float(self.beside[self.done - 1])
+    def extend(self, stop: int, progress: Progress) -> bool:
+        """Take Lanczos steps until there are ``stop``. Return False at a breakdown (an invariant subspace)."""
+        rows, size, (norm, last_loss, loss, is_second) = self.rows, self.rows.shape[1], self._state
+        previous, row, last_beta = rows[max(0, self.done - 1)], rows[self.done], float(self.off_diagonal[self.done - 1])
         for at in range(self.done, stop):
-            image = daxpy(previous, self._product(row), size, -before)
-            along = ddot(image, row)
-            image = daxpy(row, image, size, -along)
-            length = sqrt(ddot(image, image))
-            norm = max(norm, abs(along) + before + length)
-            if length <= 1e-9 * norm:
+            image = daxpy(previous, self._product(row), size, -last_beta)
+            alpha = ddot(image, row)
+            image = daxpy(row, image, size, -alpha)
+            beta = sqrt(ddot(image, image))
+            norm = max(norm, abs(alpha) + last_beta + beta)
+            if beta <= 1e-9 * norm:
                 return False
-            # Simon's recurrence for the overlaps with earlier vectors, with every term at its largest.
-            older, drift = drift, ((norm + abs(along)) * (drift + _EPS) + before * older) / length
-            if cleaning or drift > _DRIFT:
-                # The next vector inherits from the last two, so two in a row are cleaned.
-                known = self._leaned_on(image, at + 1, length)
+            # Simon's recurrence for the loss of orthogonality, with every term at its largest.
+            last_loss, loss = loss, ((norm + abs(alpha)) * (loss + _EPS) + last_beta * last_loss) / beta
+            if is_second or loss > _MAX_LOSS:
+                # The next vector inherits from the last two, so two in a row are reorthogonalised.
+                known = self._not_orthogonal(image, at + 1, beta)
                 image -= (known @ image) @ known
-                length, drift, cleaning = sqrt(ddot(image, image)), _EPS, not cleaning
-            self.diagonal[at], self.beside[at] = along, length
-            previous, row, before = row, np.multiply(image, 1 / length, rows[at + 1]), length
+                beta, loss, is_second = sqrt(ddot(image, image)), _EPS, not is_second
+            self.diagonal[at], self.off_diagonal[at] = alpha, beta
+            previous, row, last_beta = row, np.multiply(image, 1 / beta, rows[at + 1]), beta
         if progress:
             progress(stop - self.done)
-        self.done, self._state = stop, (norm, older, drift, cleaning)
+        self.done, self._state = stop, (norm, last_loss, loss, is_second)
         return True
 
-    def shortfall(self, count: int, power: int) -> float:
+    def residual_ratio(self, count: int, power: int) -> float:
         """Return roughly how many times too large the residuals are, for this power of the operator."""
         size = self.done + 1 - power
-        diagonal, beside = self.diagonal[:size], self.beside[: size - 1]
-        roots = lapack.dsterf(diagonal, beside)[0]
+        diagonal, off_diagonal = self.diagonal[:size], self.off_diagonal[: size - 1]
+        roots = lapack.dsterf(diagonal, off_diagonal)[0]
         order = np.argsort(-np.abs(roots))
-        watched = roots[np.sort(order[max(0, count - _WATCHED) : count])]
+        tested = roots[np.sort(order[max(0, count - _N_TESTED) : count])]
         whole = np.ones(size, np.int32)
-        ends = lapack.dstein(diagonal, beside, watched, whole, size * whole)[0][-1]
-        values = np.abs(watched) ** power
-        residuals = power**2 * np.abs(watched) ** (power - 1) * self.beside[size - 1] * np.abs(ends)
+        ends = lapack.dstein(diagonal, off_diagonal, tested, whole, size * whole)[0][-1]
+        values = np.abs(tested) ** power
+        residuals = power**2 * np.abs(tested) ** (power - 1) * self.off_diagonal[size - 1] * np.abs(ends)
         return float((residuals / allowed_residuals(values, values - abs(roots[order[count]]) ** power)).max())
 
-    def ritz(self, count: int, power: int, weight: float) -> tuple[np.ndarray, np.ndarray] | None:
-        """Return the eigenpairs of this power of the operator, plus ``weight`` along the start, if they are settled."""
+    def ritz_pairs(self, count: int, power: int, weight: float) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return the Ritz pairs of this power of the operator, plus ``weight`` along the start, if converged."""
         size = self.done + 1 - power
-        beside = self.beside[: self.done]
+        off_diagonal = self.off_diagonal[: self.done]
         matrix, stride = np.zeros((self.done + 1, self.done + 1)), self.done + 2
         matrix.flat[:-1:stride] = self.diagonal[: self.done]
-        matrix.flat[1::stride] = matrix.flat[stride - 1 :: stride] = beside
+        matrix.flat[1::stride] = matrix.flat[stride - 1 :: stride] = off_diagonal
         images = matrix @ matrix[:, :size] if power == 2 else matrix[:, :size]
         images[0, 0] += weight
         values, columns = np.linalg.eigh(images[:size])
@@ -168,18 +168,18 @@ def short_eigenpairs(
 
     # Setting the limit takes as long as five products of a short series, for which BLAS starts no threads anyway.
     with serial_blas if count * window_length > _THREADED else nullcontext():
-        return _settled(_Recurrence(product, last, capacity), count, power, weight, progress)
+        return _iterate(_Lanczos(product, last, capacity), count, power, weight, progress)
 
 
-def _settled(
-    space: _Recurrence, count: int, power: int, weight: float, progress: Progress
+def _iterate(
+    lanczos: _Lanczos, count: int, power: int, weight: float, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray] | None:
     stop, earlier = 2 * count + 4, (count, 9.0)
-    while stop <= len(space.diagonal) and space.grow(stop, progress):
-        shortfall = space.shortfall(count, power)
-        if shortfall < 1 and (found := space.ritz(count, power, weight)):
+    while stop <= len(lanczos.diagonal) and lanczos.extend(stop, progress):
+        ratio = lanczos.residual_ratio(count, power)
+        if ratio < 1 and (found := lanczos.ritz_pairs(count, power, weight)):
             return found
-        digits = log10(max(shortfall, 1.0))
+        digits = log10(max(ratio, 1.0))
         # Convergence only gains speed, so its past rate gives enough steps.
         rate = max(_SLOWEST_RATE, (earlier[1] - digits) / (stop - earlier[0]))
         stop, earlier = stop + 1 + min(stop // 2, int(digits / rate)), (stop, digits)

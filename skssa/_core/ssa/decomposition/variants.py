@@ -8,8 +8,9 @@ import numpy as np
 
 from ...linalg.hankel import squared_norm
 from ...linalg.solvers import Progress, leading_eigentriples, max_components, toeplitz_eigentriples, unit_of
+from ...stats.interpolation import interpolate
 from ..esprit import component_roots
-from ..gappy import bridged, gappy_series, nipals_eigentriples
+from ..gappy import gappy_series, nipals_eigentriples
 from ..gaps.filling import refine, rising_ranks
 from ..selection import MAX_AUTO_RANK, above_limit, white_noise_limit
 from .polynomial import projected_eigentriples
@@ -104,7 +105,7 @@ class Method:
         gaps = np.isnan(series)
         if not gaps.any():
             return series
-        return bridged(np.where(gaps, gappy_series(series, basis, [range(len(basis))])[0].T, series))
+        return interpolate(np.where(gaps, gappy_series(series, basis, [range(len(basis))])[0].T, series))
 
     def shares(self, series: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return each singular value's share of the sum of squares of the trajectory matrix."""
