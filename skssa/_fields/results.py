@@ -55,13 +55,15 @@ class StrongestChange(Result):
         self._steps, self._axis = steps, axis
         found = changes(steps.last, *steps.prepared(trial_series(len(axis.index)), axis.index))
         self._positions = [name for name in found if name.rpartition("_")[2] == "iloc"]
-        self._measures = [name for name in found if name not in (*self._positions, "channel")]
+        # A cell is one channel, so the columns that say which of them changed are left out.
+        kept = [name for name, values in found.items() if name == "kind" or values.dtype.kind in "biuf"]
+        self._measures = [name for name in kept if name not in (*self._positions, "channel")]
         time = Variable(axis.labels.dtype)
         self.variables = {"n_changes": Variable(_FLOAT), "time": time, "iloc": Variable(_FLOAT)}
         if axis.years is not None:
             self.variables["year"] = Variable(_FLOAT)
         for name in self._measures:
-            self.variables[name] = Variable(_FLOAT if found[name].dtype.kind in "biuf" else TEXT)
+            self.variables[name] = Variable(TEXT if name == "kind" else _FLOAT)
         self.variables |= {name.removesuffix("iloc") + "time": time for name in self._positions}
 
     def __call__(self, values: np.ndarray) -> dict[str, Any]:

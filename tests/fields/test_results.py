@@ -85,7 +85,7 @@ def test_a_step_that_drops_rows_does_not_shift_the_dates():
 
 @pytest.mark.parametrize("transformer", [SSADecomposer(), SSAImputer(24, 4)], ids=["decomposer", "imputer"])
 def test_a_transformer_gives_one_variable_a_column(transformer):
-    field = cube(shape=(2, 2)).transpose("lat", "time", "lon")
+    field = cube(shape=(2, 2), season=1).transpose("lat", "time", "lon")
     field[:, 20:24] = np.nan
     result = apply_grid(transformer, field)
     for place, series in observed_cells(field):
@@ -99,7 +99,7 @@ def test_a_transformer_gives_one_variable_a_column(transformer):
 
 
 def test_columns_that_depend_on_the_series_must_be_named():
-    field, decomposer = cube(), SSADecomposer(groups="seasons")
+    field, decomposer = cube(season=1), SSADecomposer(groups="seasons")
     field[:, 1, 0] = np.linspace(0, 1, N_OBS)
     with pytest.raises(ValueError, match=r"depend on the series.*columns="):
         apply_grid(decomposer, field)
@@ -112,7 +112,7 @@ def test_columns_that_depend_on_the_series_must_be_named():
 
 @pytest.mark.parametrize("forecaster", [SSAForecaster(24, 3, n_resamples=20), NaiveForecaster(sp=12)], ids=str)
 def test_a_forecaster_gives_the_next_steps_and_their_interval(forecaster):
-    field = cube(shape=(1, 2))
+    field = cube(shape=(1, 2), season=1)
     result = apply_grid(forecaster, field, fh=[1, 3], coverage=0.8)
     fitted = clone(forecaster).fit(field[:, 0, 0].to_series().to_period("M"), fh=[1, 3])
     cell = result.isel(lat=0, lon=0)
