@@ -16,6 +16,7 @@ from .times import TEXT
 _CELLS = 256
 # Blocks grow beyond that to keep the graph of tasks small, but not beyond a size that any worker can hold.
 _BLOCKS, _BYTES = 1000, 32_000_000
+_JOINED_BYTES = 64_000_000
 _STATUS = {"status": Variable(TEXT), "message": Variable(TEXT)}
 
 
@@ -25,22 +26,23 @@ class BlockRunner:
     def __init__(self, result: Result, progress: Progress, stops_at_error: bool) -> None:
         self._result, self._progress, self._stops_at_error = result, progress, stops_at_error
         self.variables = result.variables | _STATUS
+        self.__name__ = "apply_grid"  # Dask names the tasks by it.
 
     def __call__(self, block: np.ndarray) -> tuple[np.ndarray, ...]:
         cells = block.reshape(-1, block.shape[-1])
         arrays = {name: variable.missing(len(cells)) for name, variable in self.variables.items()}
+        is_empty = np.isnan(cells).all(axis=1)
+        arrays["status"][is_empty] = "empty"
         self._progress.advance(0)
         # Cells are shared out among workers, and the products of one cell are too small for threads.
         with serial_blas:
-            for at, series in enumerate(cells):
-                for name, value in self._cell(series).items():
+            for at in np.flatnonzero(~is_empty):
+                for name, value in self._cell(cells[at]).items():
                     arrays[name][at] = value
         self._progress.advance(len(cells))
         return tuple(array.reshape(block.shape[:-1] + array.shape[1:]) for array in arrays.values())
 
     def _cell(self, series: np.ndarray) -> dict[str, Any]:
-        if np.isnan(series).all():
-            return {"status": "empty"}
         try:
             with recorded_warnings(silent=True) as warned:
                 values = self._result(series.astype(np.result_type(series, float)))
@@ -66,16 +68,25 @@ class BlockRunner:
         return tuple(array.reshape(values.shape[:-1] + array.shape[1:]) for array in arrays)
 
 
-def block_shape(field: Any, dim: Any, variables: dict[str, Variable]) -> dict[Any, int]:
-    """Return the chunks to work in: whole series, and the field's own chunks of cells, divided until they are small.
+def in_blocks(field: Any, dim: Any, variables: dict[str, Variable]) -> Any:
+    """Return the field in chunks to work in: whole series, and its own chunks of cells, divided until they are small.
 
     Sizes are the same along each dimension, as Zarr requires.
     """
-    sides = {name: max(chunks) for name, chunks in field.chunksizes.items() if name != dim}
-    bytes_a_cell = 8 * (field.sizes[dim] + sum(variable.length or 2 for variable in variables.values()))
-    n_cells = field.size // field.sizes[dim]
-    limit = max(min(max(_CELLS, n_cells // _BLOCKS), _BYTES // bytes_a_cell), 1)
-    while math.prod(sides.values()) > limit:
+    n_obs, values = field.sizes[dim], field.variable
+    sides = {name: max(chunks) for name, chunks in values.chunksizes.items() if name != dim}
+    if len(values.chunksizes[dim]) > 1:
+        # Joining along time moves one piece for each pair of an old and a new chunk, so it is done in large chunks.
+        sides = _halved(sides, _JOINED_BYTES // (field.dtype.itemsize * n_obs))
+        values = values.chunk(sides | {dim: -1})
+    bytes_a_cell = 8 * (n_obs + sum(variable.length or 2 for variable in variables.values()))
+    limit = min(max(_CELLS, field.size // n_obs // _BLOCKS), _BYTES // bytes_a_cell)
+    return field.copy(deep=False, data=values.chunk(_halved(sides, limit)).data)
+
+
+def _halved(sides: dict[Any, int], n_cells: int) -> dict[Any, int]:
+    sides = dict(sides)
+    while math.prod(sides.values()) > max(n_cells, 1):
         longest = max(sides, key=sides.__getitem__)
         sides[longest] = -(-sides[longest] // 2)
-    return sides | {dim: -1}
+    return sides

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import recorded_warnings, warn
 from .._base.parameters import check_int, check_option, check_real
 from .._base.pipeline import flat_steps
-from .blocks import BlockRunner, block_shape
+from .blocks import BlockRunner, in_blocks
 from .discoveries import q_values
 from .progress import Progress
 from .results import Columns, Forecast, Result, StrongestChange
@@ -111,7 +111,7 @@ def apply_grid(
     runner = BlockRunner(result, progress, on_error == "raise")
     if is_lazy:
         progress.listen_to_cluster()
-        field = field.copy(data=field.variable.chunk(block_shape(field, dim, runner.variables)).data)
+        field = in_blocks(field, dim, runner.variables)
     dataset = _run(runner, field, dim, n_jobs)
     dataset = _labelled(dataset, field, dim, result, axis)
     if isinstance(result, StrongestChange) and "p_value" in dataset:
