@@ -1,10 +1,12 @@
 """What skssa overrides or uses of sktime beyond its public methods and its documented extension points.
 
 sktime may change these in any release. So pyproject.toml bounds its version, and tests/base/test_sktime_private.py
-fails if one of them has moved, or if an override turns up in another file. It watches ``SSAForecaster._check_X_y`` too.
+fails if one of them has moved, or if an override turns up in another file.
 """
 
 from typing import Any
+
+import numpy as np
 
 from .callers import arguments_of_caller
 
@@ -29,6 +31,31 @@ class InvertsBounds:
         if mode is None:
             return inherited(transformers, y, X)
         return self._invert_bounds(y, lambda points: inherited(transformers, points, X))
+
+
+class ChecksFirst:
+    """For a forecaster: puts its own checks ahead of sktime's, through which every method that takes data passes."""
+
+    def _usable_exogenous(self, X: Any, y: Any, is_panel_fit: bool) -> Any:
+        """Return ``X``, or None if it cannot go with ``y`` or, without ``y``, with the fit."""
+        raise NotImplementedError
+
+    def _read_target(self, y: Any) -> tuple[Any, Any]:
+        """Return ``y`` as sktime may have it, and the labels of its rows, or None for a panel."""
+        raise NotImplementedError
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        inherited = super()._check_X_y  # type: ignore[misc]
+        X = self._usable_exogenous(X, y, getattr(self, "_is_vectorized", False))
+        # Read apart from y, one table can serve every series of a panel.
+        X_inner, _, X_schema, _ = inherited(X=X, **options)
+        if isinstance(X, np.ndarray) and X_schema is None:
+            X_inner = X
+        if y is None:
+            return X_inner, None, X_schema, None
+        y, index = self._read_target(y)
+        _, y_inner, _, y_schema = inherited(y=y, **options)
+        return X_inner, y_inner if index is None else y_inner.set_axis(index), X_schema, y_schema
 
 
 class RunsSteps:

@@ -1,40 +1,56 @@
 """Forecasts by SSA, as an sktime forecaster."""
 
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
+from .._base.bounds import no_bounds, resolve_bounds, still_holding
 from .._base.estimator import BothFrameworks
 from .._base.panels import panel_format, split_panel
-from .._base.parameters import check_int, check_option, make_rng
+from .._base.parameters import make_rng
 from .._base.progress import progress_bar
-from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
+from .._base.sktime_private import ChecksFirst
 from .._base.storage import Stored
 from .._base.table import read_table, require_rows
-from .._core.ssa.forecast.bootstrap import N_FUTURES, bootstrap_errors, error_quantiles, past_error_sizes
-from .._core.ssa.forecast.models import Design, Models, estimate, mean_forecast, mean_residuals
-from .._core.ssa.forecast.selection import Candidate, candidate_designs, choose, exact_design, merge, rank_candidates
-from .._core.ssa.recurrence import METHODS, has_recurrence, recurrences
-from .._core.stats.scale import level_and_scale
+from .._core.ssa.forecast.bootstrap import N_FUTURES
+from .._core.ssa.forecast.ensemble import (
+    Ensemble,
+    Settings,
+    equal_ensemble,
+    exact_ensemble,
+    fit_ensemble,
+    mean_forecast,
+    mean_residuals,
+)
+from .._core.ssa.forecast.intervals import spread
+from .._core.ssa.forecast.models import Models
+from .._core.ssa.forecast.selection import candidate_windows
+from .._core.ssa.recurrence import has_recurrence, recurrences
+from .._core.stats.regression import effects
+from ._arguments import models_table, read_settings
+from ._exogenous import UnusableError, choose_encoding, encode, rows_at
 from ._history import extended, read_series, steps_ahead
 
-# Automatic models are chosen and estimated on this many of the latest rows, or four windows if that is more.
-_RECENT_ROWS = 6000
 # Steps times channels times models, or times simulated futures, in one forecast.
 _MAX_VALUES = 50_000_000
 
 
-class SSAForecaster(Stored, BaseForecaster):
+class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
     """Forecast a series by continuing its leading SSA components.
 
-    With ``window_length`` and ``n_components`` both given, this is the textbook SSA forecast. Otherwise it tries
-    windows and ranks, for the series and for its differences, on the series' own past, drops the models that would
-    explode, and averages the best. A noise-free series of finite rank is continued exactly.
+    With ``window_length`` and ``n_components`` both given, this is the textbook SSA forecast. Otherwise it finds the
+    seasons, tries windows and ranks on the series' own past, drops the models that would explode, and takes a weighted
+    mean of the best. A noise-free series of finite rank is continued exactly.
 
     ``y`` has shape (n_obs,) or (n_obs, n_channels); channels share one subspace (MSSA). Steps of the horizon up to 0
-    give the reconstruction, which is a smoothed series and has seen later values. Exogenous data are ignored.
+    give the reconstruction, which is a smoothed series and has seen later values.
+
+    ``X`` holds numbers, indicators or categories that are known in advance, such as holidays. Their effects are taken
+    out of ``y`` by regression, and added to the forecast of the rest. An ``X`` that cannot be used, or that ``predict``
+    or ``update`` does not get, gives a warning and the forecast without it.
 
     Parameters
     ----------
@@ -46,28 +62,44 @@ class SSAForecaster(Stored, BaseForecaster):
         Run the recurrence on from the reconstruction, or continue the lagged vectors within the subspace.
     standardize : bool or "auto", default="auto"
         Give each channel mean 0 and variance 1 first, so that forecasts do not depend on units or offset. "auto" does
-        so unless ``n_components`` is given.
+        so unless ``n_components`` is given. With an automatic rank, a channel whose swings grow with its level is also
+        put on a logarithmic scale.
     difference : bool or "auto", default="auto"
         Model the steps of the series and sum their forecasts, which suits a wandering level. "auto" tries both ways
         unless ``n_components`` is given, and then does not difference.
     n_models : int, default=20
-        The most models to average. Only those whose past error is within 30% of the least are used.
+        The most models to average.
     n_resamples : int, default=200
-        Bootstrap refits behind ``predict_interval`` and ``predict_quantiles``.
+        Bootstrap refits behind the intervals of a model whose window and rank are given. Automatic models take their
+        intervals from their errors on the past.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the bootstrap. Point forecasts do not depend on it.
     verbose : bool, default=False
         Show progress bars.
+    bounds : (low, high), "auto" or None, default="auto"
+        Limits for forecasts and intervals; either may be None. "auto" keeps a channel that has no negative value from
+        going below 0, unless it is about to cross or the window and the rank are both given.
+    periods : float, list of float, "auto" or None, default="auto"
+        Lengths of the seasons, in rows. "auto" looks for up to three unless ``n_components`` is given.
 
     Attributes
     ----------
     window_length_, n_components_ : int
-        Those of the best model. With 0 components a model forecasts the mean, or the mean step.
+        Those of the heaviest model. With 0 components a model forecasts the mean, or the last value and a drift.
     recurrence_ : ndarray of shape (window_length_ - 1,)
-        The best model's coefficients, oldest lag first. They apply after any standardising and differencing.
+        The heaviest model's coefficients, oldest lag first. They apply after any change of scale, and after seasons,
+        drift and differences have been taken.
     models_ : pandas.DataFrame
-        One row for each averaged model, best first: ``window_length``, ``n_components``, ``differenced`` and
-        ``relative_error`` (its error on the past over the best model's).
+        One row for each averaged model, heaviest first: ``window_length``, ``n_components``, ``differenced``,
+        ``relative_error`` (its error on the past over the least), ``weight`` (a mean over steps and channels),
+        ``projected`` (its component is the constant, not an estimate), ``drift`` (the share of the mean step that it
+        carries on) and ``adjusted`` (it works on the series less its seasons).
+    periods_ : list of float
+        The seasons in use, shortest first.
+    bounds_ : ndarray of shape (2, n_channels)
+        The lower and the upper bounds in use.
+    effects_ : pandas.DataFrame
+        What one unit of each column of ``X`` (rows) adds to each channel (columns). It has no rows without ``X``.
 
     Notes
     -----
@@ -86,13 +118,18 @@ class SSAForecaster(Stored, BaseForecaster):
     array([40., 41., 42.])
     """
 
+    models_: pd.DataFrame
+    periods_: list[float]
+    _regression: dict[str, Any] | None
+
     _tags: ClassVar[dict[str, Any]] = {
         "authors": "skssa developers",
         "maintainers": "skssa developers",
         "y_inner_mtype": "pd.DataFrame",
         "requires-fh-in-fit": False,
         "capability:multivariate": True,
-        "capability:exogenous": False,
+        "capability:exogenous": True,
+        "X-y-must-have-same-index": False,
         "capability:pred_int": True,
         "capability:update": True,
         "capability:random_state": True,
@@ -111,6 +148,8 @@ class SSAForecaster(Stored, BaseForecaster):
         n_resamples: int = 200,
         random_state: Any = 0,
         verbose: bool = False,
+        bounds: tuple[float | None, float | None] | str | None = "auto",
+        periods: Any = "auto",
     ) -> None:
         self.window_length = window_length
         self.n_components = n_components
@@ -121,146 +160,181 @@ class SSAForecaster(Stored, BaseForecaster):
         self.n_resamples = n_resamples
         self.random_state = random_state
         self.verbose = verbose
+        self.bounds = bounds
+        self.periods = periods
         super().__init__()
 
     check_is_fitted = BothFrameworks.check_is_fitted
 
-    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
-        """Fit to ``y``, then forecast the horizon ``fh``."""
-        # sktime's version keeps the earlier fit while it reads y, so y would be taken for a continuation.
-        return self.fit(y, X, fh).predict()
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 1 and "_ensemble" in vars(self):
+            old = [Models(**fields) for fields in self.__dict__.pop("_ensemble")]
+            ensemble = equal_ensemble(self.__dict__.pop("_level"), self.__dict__.pop("_scale"), old)
+            self._plain, self._regression = ensemble.to_builtins(), None
+            self.models_ = self.models_.assign(weight=1 / len(self.models_), projected=False, drift=0.0, adjusted=False)
+            self.periods_, self.bounds_ = [], no_bounds(len(ensemble.level))
+            self.effects_ = pd.DataFrame(columns=self._history.columns, dtype=float)
 
-    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        """Put our checks ahead of sktime's, through which every method that takes data passes."""
-        if y is None:
-            return super()._check_X_y(X=X, **options)
-        if panel_format(y):
-            for series in split_panel(y).values():
-                read_table(series, name="y", rows_are_time=False)
-            return super()._check_X_y(X=X, y=y, **options)
-        y, index = read_series(y, vars(self).get("_history"))
-        X_inner, y_inner, *schemas = super()._check_X_y(X=X, y=y, **options)
-        return X_inner, y_inner.set_axis(index), *schemas
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        """Fit to ``y``, then forecast the horizon ``fh``. Without ``X_pred``, ``X`` also has the horizon's rows."""
+        # sktime's version keeps the earlier fit while it reads y, so y would be taken for a continuation.
+        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
+    def _usable_exogenous(self, X: Any, y: Any, is_panel_fit: bool) -> Any:
+        if X is None or not panel_format(X):
+            return X
+        if is_panel_fit if y is None else panel_format(y) and split_panel(y).keys() == split_panel(X).keys():
+            return X
+        UnusableError("X is a panel of other series than y. Pass one table, or one for each series.").report()
+        return None
+
+    def _read_target(self, y: Any) -> tuple[Any, pd.Index | None]:
+        if not panel_format(y):
+            return read_series(y, vars(self).get("_history"))
+        for series in split_panel(y).values():
+            read_table(series, name="y", rows_are_time=False)
+        return y, None
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: Any) -> Self:
-        check_option("method", self.method, METHODS)
-        check_int("n_models", self.n_models)
-        check_int("n_resamples", self.n_resamples, 10)
         self._seed = int(make_rng(self.random_state).integers(2**63))
-        self._fit_models(y.to_numpy())
+        try:
+            columns = None if X is None else rows_at(X, y.index, y.index)
+        except UnusableError as error:
+            error.report()
+            columns = None
+        self._fit_models(y, columns)
         self._history = y
         return self
 
     def _update(self, y: pd.DataFrame, X: Any = None, update_params: bool = True) -> Self:
         self._history = extended(self._history, y)
+        if self._regression:
+            try:
+                new = rows_at(X, y.index, self._history.index)
+                encode(new, self._regression["encoding"])
+                self._regression["columns"] = extended(
+                    self._regression["columns"], new[list(self._regression["encoding"])]
+                )
+            except UnusableError as error:
+                error.report()
+                self._regression = None
         if update_params:
-            self._fit_models(self._known().to_numpy())
+            self._fit_models(self._known(), self._regression and self._regression["columns"])
+        else:
+            self.bounds_ = still_holding(self.bounds_, self.bounds, y.to_numpy())
+            if not self._regression and len(self.effects_):
+                self._describe(Ensemble.from_builtins(self._plain), self.effects_[:0])
         return self
 
     def _update_predict_single(self, y: pd.DataFrame, fh: Any, X: Any = None, update_params: bool = True) -> Any:
         # sktime's version passes the inner frame to the public update, and all later forecasts then come as frames.
-        return self._update(y, X, update_params)._predict(fh)
+        return self._update(y, X, update_params)._predict(fh, X)
 
     def _known(self) -> pd.DataFrame:
         """The history up to the cutoff, which an update with earlier rows moves back."""
         return self._history.loc[: self.cutoff[0]]
 
-    def _recent(self, values: np.ndarray) -> np.ndarray:
-        """The rows on which models are estimated."""
-        if "auto" not in (self.window_length, self.n_components):
-            return values
-        return values[-max(_RECENT_ROWS, 4 * (unless_auto(self.window_length) or 0)) :]
+    def _fit_models(self, y: pd.DataFrame, columns: pd.DataFrame | None) -> None:
+        """Fit the series as it is and, given ``columns``, again without their effects."""
+        values, settings = y.to_numpy(), read_settings(self, *y.shape)
+        bounds = resolve_bounds(self.bounds, values, bool(settings.window_length and settings.rank))
+        ensemble = self._fit_ensemble(values, settings)
+        self._plain, self._regression = ensemble.to_builtins(), None
+        self.bounds_ = still_holding(bounds, self.bounds, values, is_exact=not ensemble.tried)
+        slopes = pd.DataFrame(columns=y.columns, dtype=float)
+        try:
+            if columns is not None:
+                encoding = choose_encoding(columns)
+                numbers = encode(columns, encoding)[: len(y)]
+                slopes = pd.DataFrame(effects(values, numbers.to_numpy()), numbers.columns, y.columns)
+                usual = numbers.median().to_numpy()
+                ensemble = self._fit_ensemble(values - (numbers.to_numpy() - usual) @ slopes.to_numpy(), settings)
+                self._regression = {"columns": columns[list(encoding)], "encoding": encoding, "usual": usual}
+                self._regression["ensemble"] = ensemble.to_builtins()
+        except UnusableError as error:
+            error.report()
+        self._describe(ensemble, slopes)
 
-    def _fit_models(self, values: np.ndarray) -> None:
-        check_window_and_rank(self.window_length, self.n_components, *values.shape)
-        standardize = resolve_switch("standardize", self.standardize, self.n_components)
-        values = self._recent(values)
-        level, scale = level_and_scale(values, standardize)
-        series = (values - level) / scale
-        designs, chosen = self._choose_models(series, standardize)
-        ensemble = [estimate(series, design) for design in merge(designs, chosen)]
-        best = ensemble[0].basis[: ensemble[0].ranks[0]]
-        if not has_recurrence(best):
+    def _fit_ensemble(self, values: np.ndarray, settings: Settings) -> Ensemble:
+        ensemble = exact_ensemble(values, settings) if not settings.rank and False in settings.differencing else None
+        if ensemble is None and not (settings.window_length and settings.rank):
+            longest = candidate_windows(settings.n_rows(len(values)), settings.window_length, settings.rank)[-1]
+            require_rows(len(values), longest + 3, f"Trying window_length={longest} on the past")
+        ensemble = ensemble or fit_ensemble(values, settings, partial(progress_bar, self.verbose, "Models"))
+        if ensemble is None:
+            raise ValueError(
+                f"With n_components={self.n_components!r}, every window gives a recurrence that explodes or does not "
+                "exist. Use n_components='auto', or give window_length too in order to keep such a model."
+            )
+        if not has_recurrence(best := ensemble.members[0].basis):
             raise ValueError(
                 f"y cannot be forecast with window_length={best.shape[1]} and n_components={len(best)}: one component "
                 "is just the newest value, which no recurrence gives from earlier ones (the verticality coefficient "
                 "is 1). Use fewer components, check the last rows of y, or wait for more."
             )
-        self._level, self._scale, self._ensemble = level, scale, [models._asdict() for models in ensemble]
+        return ensemble
+
+    def _describe(self, ensemble: Ensemble, slopes: pd.DataFrame) -> None:
+        best = ensemble.members[0].basis
         self.n_components_, self.window_length_ = best.shape
         self.recurrence_ = recurrences(best, np.array([len(best)]))[0]
-        rows = [(designs[at].window_length, rank, designs[at].differenced) for at, rank, _ in chosen]
-        errors = np.array([model.error for model in chosen])
-        self.models_ = pd.DataFrame(rows, columns=["window_length", "n_components", "differenced"]).assign(
-            relative_error=errors / errors[0] if 0 < errors[0] < np.inf else 1.0
-        )
+        self.models_, self.periods_, self.effects_ = models_table(ensemble), list(ensemble.periods), slopes
 
-    def _choose_models(self, series: np.ndarray, centred: bool) -> tuple[list[Design], list[Candidate]]:
-        window, rank = unless_auto(self.window_length), unless_auto(self.n_components)
-        differenced = resolve_switch("difference", self.difference, self.n_components)
-        differencing = [False, True] if differenced and self.difference == "auto" else [differenced]
-        if window and rank:
-            require_rows(len(series), window + 1 + differenced, f"window_length={window} with difference=True")
-            return candidate_designs(len(series), window, rank, differencing, centred), [Candidate(0, rank, 0.0)]
-        if rank is None and False in differencing and (exact := exact_design(series, window, centred)):
-            return [exact], [Candidate(0, int(exact.ranks[0]), 0.0)]
-        designs = candidate_designs(len(series), window, rank, differencing, centred)
-        longest = max(design.window_length for design in designs)
-        require_rows(len(series), longest + 3, f"Trying window_length={longest} on the past")
-        candidates = rank_candidates(series, progress_bar(self.verbose, "Models", designs), longest, self.method)
-        chosen = choose(series, designs, candidates, self.method, self.n_models)
-        if not chosen:
-            raise ValueError(
-                f"With n_components={self.n_components!r}, every window gives a recurrence that explodes or does not "
-                "exist. Use n_components='auto', or give window_length too in order to keep such a model."
-            )
-        return designs, chosen
+    def _effects(self, fh: Any, X: Any, steps: np.ndarray, known: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+        """Return what X adds to each known row, and to each step of the horizon."""
+        assert self._regression
+        rows, ahead = [self._regression["columns"][: len(known)]], steps > 0
+        if ahead.any():
+            labels = self._horizon_index(fh)
+            whole = X is not None and len(X) == len(labels)
+            rows.append(rows_at(X, labels, known)[ahead] if whole else rows_at(X, labels[ahead], known, steps[ahead]))
+        numbers = np.concatenate([encode(part, self._regression["encoding"]) for part in rows])
+        added = (numbers - self._regression["usual"]) @ self.effects_.to_numpy()
+        return added[: len(known)], added[len(known) - 1 + np.where(ahead, ahead.cumsum(), steps)]
 
-    def _prepare(self, fh: Any, copies: int) -> tuple[np.ndarray, list[Models], np.ndarray]:
-        """Return the scaled series, the models, and the horizon as steps ahead."""
-        known = self._known()
-        ensemble = [Models(**fields) for fields in self._ensemble]
-        longest = max(models.basis.shape[1] + models.differenced for models in ensemble)
-        require_rows(len(known), longest, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
+    def _forecast(self, fh: Any, X: Any, probabilities: np.ndarray | None = None) -> np.ndarray:
+        """Return the point forecast ``(n_steps, n_channels)``, or a stack of quantiles."""
+        known, ensemble = self._known(), Ensemble.from_builtins(self._plain)
+        copies = len(self.models_) if probabilities is None or ensemble.tried else self.n_resamples * N_FUTURES
         steps = steps_ahead(fh, self.cutoff, known.index, _MAX_VALUES // (copies * known.shape[1]))
-        return (known.to_numpy() - self._level) / self._scale, ensemble, steps
-
-    def _point_forecast(self, series: np.ndarray, ensemble: list[Models], steps: np.ndarray) -> np.ndarray:
-        fitted = series - mean_residuals(series, ensemble) if steps.min() <= 0 else series
+        past_effects = effects_ahead = np.zeros(known.shape[1])
+        if self._regression:
+            try:
+                past_effects, effects_ahead = self._effects(fh, X, steps, known.index)
+                ensemble = Ensemble.from_builtins(self._regression["ensemble"])
+            except UnusableError as error:
+                error.report()
+        require_rows(len(known), ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
+        series, ahead = ensemble.scaled(known.to_numpy() - past_effects), steps > 0
+        fitted = series if ahead.all() else series - mean_residuals(series, ensemble)
         future = mean_forecast(series, ensemble, self.method, max(steps.max(), 1))
-        return np.concatenate([fitted, future])[len(series) - 1 + steps]
-
-    def _in_units(self, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        """Undo the scaling of ``(..., n_steps, n_channels)``."""
-        with np.errstate(over="ignore"):
-            values = values * self._scale + self._level
+        scaled = np.concatenate([fitted, future])[len(series) - 1 + steps]
+        if probabilities is not None:
+            scaled = np.repeat(scaled[None], len(probabilities), axis=0)
+            if not ahead.all():
+                scaled[:, ~ahead] += np.quantile(series - fitted, probabilities, axis=0)[:, None]
+            if ahead.any():
+                with progress_bar(self.verbose and not ensemble.tried, "Bootstrap", total=self.n_resamples) as bar:
+                    draws = self.n_resamples, np.random.default_rng(self._seed), bar.update
+                    errors = spread(series, ensemble, self.method, int(steps.max()), probabilities, *draws)
+                scaled[:, ahead] += errors[:, steps[ahead] - 1]
+        values = ensemble.in_units(scaled) + effects_ahead
         finite = np.isfinite(values).reshape(-1, *values.shape[-2:]).all(axis=(0, 2))
         if not finite.all():
             raise ValueError(
                 f"The forecast overflows by step {steps[finite.argmin()]}, because the recurrence explodes. Use a "
                 "shorter horizon, fewer components, or n_components='auto'."
             )
-        return values
+        return values.clip(*self.bounds_)
 
     def _predict(self, fh: Any, X: Any = None) -> pd.DataFrame:
-        series, ensemble, steps = self._prepare(fh, len(self.models_))
-        values = self._in_units(self._point_forecast(series, ensemble, steps), steps)
-        return pd.DataFrame(values, index=self._horizon_index(fh), columns=self._history.columns)
+        return pd.DataFrame(self._forecast(fh, X), index=self._horizon_index(fh), columns=self._history.columns)
 
     def _predict_quantiles(self, fh: Any, X: Any, alpha: list[float]) -> pd.DataFrame:
-        series, ensemble, steps = self._prepare(fh, self.n_resamples * N_FUTURES)
-        spread = np.empty((len(alpha), len(steps), series.shape[1]))
-        ahead = steps > 0
-        if not ahead.all():
-            spread[:, ~ahead] = np.quantile(mean_residuals(series, ensemble), alpha, axis=0)[:, None]
-        if ahead.any():
-            task = (self._recent(series), ensemble, self.method, int(steps.max()))
-            with progress_bar(self.verbose, "Bootstrap", total=self.n_resamples) as bar:
-                errors = bootstrap_errors(*task, self.n_resamples, np.random.default_rng(self._seed), bar.update)
-            spread[:, ahead] = error_quantiles(errors, past_error_sizes(*task), np.array(alpha))[:, steps[ahead] - 1]
-        values = self._in_units(self._point_forecast(series, ensemble, steps) + spread, steps)
+        values = self._forecast(fh, X, np.array(alpha)).transpose(1, 2, 0)
         columns = self._get_columns(method="predict_quantiles", alpha=alpha)
-        return pd.DataFrame(values.transpose(1, 2, 0).reshape(len(steps), -1), self._horizon_index(fh), columns)
+        return pd.DataFrame(values.reshape(len(values), -1), self._horizon_index(fh), columns)
 
     def _horizon_index(self, fh: Any) -> pd.Index:
         return fh.to_absolute_index(self.cutoff).rename(self._history.index.name)

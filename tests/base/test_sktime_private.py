@@ -71,7 +71,7 @@ def test_no_private_method_is_overridden_but_the_listed_ones():
     overrides = {(name, module) for name, module in private_overrides() if name not in EXTENSION_POINTS}
     assert {name for name, _ in overrides} == {"_get_inverse_transform", "_check_X_y"}, ADVICE
     elsewhere = {(name, module) for name, module in overrides if module != sktime_private.__name__}
-    assert elsewhere <= {("_check_X_y", skssa.SSAForecaster.__module__)}, "Move it to skssa/_base/sktime_private.py."
+    assert not elsewhere, "Move it to skssa/_base/sktime_private.py."
 
 
 def test_the_version_is_bounded_to_the_series_under_test():

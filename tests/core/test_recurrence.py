@@ -3,8 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.ssa.forecast.models import Design, estimate, past_errors, past_origins
-from skssa._core.ssa.forecast.selection import Candidate, choose, stays_bounded
+from skssa._core.ssa.forecast.models import Design, estimate, forecasts_from, past_errors, past_origins, stays_bounded
+from skssa._core.ssa.forecast.selection import stable_models
+from skssa._core.ssa.forecast.weights import Trials, Tuning, weigh, weights_by_step
+from skssa._core.ssa.periodic.profile import seasons_of
 from skssa._core.ssa.recurrence import METHODS, has_recurrence, recurrences
 
 from ..forecasting.signals import noise, sine
@@ -13,7 +15,7 @@ from ..naive.decomposition import eigentriples
 
 
 @pytest.mark.parametrize("method", METHODS)
-@given(st.integers(0, 999), st.integers(5, 20), st.integers(4, 30), st.integers(1, 3))
+@given(st.integers(0, 999), st.integers(5, 20) | st.just(70), st.integers(4, 30), st.integers(1, 3))
 def test_forecasts_of_all_ranks_at_once_equal_the_naive_ones(method, seed, window, spare, n_channels):
     series = noise((window + spare, n_channels), seed)
     basis, ranks = eigentriples(series, window)[1][:3], np.array([3, 1])
@@ -35,7 +37,7 @@ def test_a_trial_on_the_past_does_not_see_later_values(window):
     series, design = noise((200, 1)), Design(window, True, True, np.array([0, 2]))
     origins = past_origins(200, window, 10)
     altered = np.where(np.arange(200)[:, None] >= origins[5], 9.0, series)
-    before, after = (past_errors(one, design, "recurrent", origins, 1)[5] for one in (series, altered))
+    before, after = (past_errors(one, design, "recurrent", origins, 1)[:, :, 5] for one in (series, altered))
     np.testing.assert_allclose(after - before, np.full_like(before, 9 - series[origins[5], 0]))
 
 
@@ -49,6 +51,36 @@ def test_growth_is_allowed_only_as_far_as_the_series_has_shown_it():
 def test_an_exploding_model_is_passed_over_though_it_scores_best():
     time = np.arange(100)[:, None]
     series = sine(time, 12) + 0.5 * 1.6 ** (time - 99.0)
-    designs = [Design(24, False, False, np.array([2, 3]))]
-    exploding, steady = Candidate(0, 3, 0.1), Candidate(0, 2, 0.2)
-    assert choose(series, designs, [exploding, steady], "recurrent", 5) == [steady]
+    trials = Trials([Design(24, False, False, np.array([rank])) for rank in (3, 2)], losses([-9, 0]), 40, 40)
+    assert list(stable_models(series, seasons_of(series, []), trials, "recurrent", 5, Tuning())) == [1]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(st.integers(0, 999), st.integers(2, 9), st.sampled_from([0.0, 0.5, 1.0]))
+def test_a_projection_with_drift_from_many_origins_equals_the_naive_one_from_each(method, seed, window, drift):
+    series, origins = noise((40, 2), seed).cumsum(axis=0), np.array([20, 27, 40])
+    models = estimate(series, Design(window, False, False, np.array([1]), True, drift))
+    expected = [naive.drifting_level(series[:origin], window, drift, method, 5) for origin in origins]
+    np.testing.assert_allclose(
+        forecasts_from(series, models, method, 5, origins)[0].swapaxes(0, 1), expected, atol=1e-9
+    )
+
+
+def losses(values):
+    """The same log errors in two bands and one channel."""
+    return np.tile(np.array(values, dtype=float)[:, None, None], (1, 2, 1))
+
+
+@pytest.mark.parametrize(
+    ("lead", "least", "most"), [(-1.0, 0, 0.01), (0.0, 0.2, 0.3), (0.05, 0.2, 0.3), (0.7, 0.99, 1)]
+)
+def test_an_estimated_model_takes_over_only_with_a_clear_lead(lead, least, most):
+    designs = [Design(6, False, False, np.array([1]), True), Design(24, False, True, np.array([2]))]
+    weights = weigh(Trials(designs, losses([0, -lead]), 40, 40), [0, 1], Tuning())
+    assert least <= weights[1].item() <= most
+    np.testing.assert_allclose(weights.sum(), 1)
+
+
+def test_weights_pass_from_band_to_band():
+    first = weights_by_step(np.eye(2)[..., None], 20)[0, :, 0]
+    np.testing.assert_allclose(first[[0, 1, 3, 7, 19]], [1, 1, 0.5, 0, 0], atol=1e-12)

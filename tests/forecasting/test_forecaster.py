@@ -72,7 +72,7 @@ def test_automatic_forecasts_do_not_explode_after_a_late_outlier(seed, method):
 @settings(max_examples=4)
 @given(st.sampled_from([1e-150, 1e-6, 1e6, 1e150]), st.floats(-1e6, 1e6))
 def test_forecasts_and_intervals_follow_units_and_offset(scale, offset):
-    plain, moved = (SSAForecaster(12, n_resamples=10).fit(y) for y in (NOISY, scale * (NOISY + offset)))
+    plain, moved = (SSAForecaster(12, bounds=None).fit(y) for y in (NOISY, scale * (NOISY + offset)))
     np.testing.assert_allclose(moved.predict(STEPS) / scale - offset, plain.predict(STEPS), atol=1e-6)
     np.testing.assert_allclose(moved.predict_interval(STEPS) / scale - offset, plain.predict_interval(STEPS), atol=1e-6)
 

@@ -31,6 +31,19 @@ def vector_forecast(series, basis, n_steps):
     return np.column_stack(forecasts)
 
 
+def drifting_level(series, window, drift, method, n_steps):
+    """Take out a share of the slope between the first window and the last, and continue the constant component."""
+    slope = drift * (series[-window:].mean(axis=0) - series[:window].mean(axis=0)) / (len(series) - window)
+    line = np.arange(len(series) + n_steps)[:, None] * slope
+    forecast = recurrent_forecast if method == "recurrent" else vector_forecast
+    return forecast(series - line[:-n_steps], np.full((1, window), window**-0.5), n_steps) + line[-n_steps:]
+
+
+def season_by_projection(series, period, n_cycles):
+    """SSA of one channel with a window of whole cycles, whose basis is the vectors that have this period."""
+    return part(series, np.tile(np.eye(period), n_cycles) / np.sqrt(n_cycles))
+
+
 def cadzow(series, window, rank, n_rounds):
     for _ in range(n_rounds):
         series = smoothed(series, window, rank)
@@ -64,3 +77,17 @@ def ar1_expectation(values, gaps, phi):
     time = np.arange(len(values))
     covariance = phi ** np.abs(time[:, None] - time)
     return covariance[np.ix_(gaps, ~gaps)] @ np.linalg.solve(covariance[np.ix_(~gaps, ~gaps)], values[~gaps])
+
+
+def gaussian_fill(values, whitening):
+    """The mean and the standard deviation in inner gaps of the process that the filter turns into white noise."""
+    gaps = np.isnan(values)
+    filtering = np.array([np.convolve(unit, whitening, "valid") for unit in np.eye(len(values))]).T
+    covariance = np.linalg.inv(filtering[:, gaps].T @ filtering[:, gaps])
+    return -covariance @ filtering[:, gaps].T @ filtering[:, ~gaps] @ values[~gaps], np.sqrt(covariance.diagonal())
+
+
+def subspace_fill(series, window, rank):
+    """The nearest fill to the leading subspace of the lagged vectors that have no gap."""
+    vectors = trajectory(series, window)
+    return nearest_fill(series, np.linalg.svd(vectors[:, ~np.isnan(vectors).any(axis=0)])[0].T[:rank])

@@ -5,11 +5,14 @@ A series is ``(n_obs, n_channels)``. Several ranks are served at once: rank r us
 
 import numpy as np
 
+from ..linalg.hankel import diagonal_counts
 from ..runtime.jit import vector_kernel
 from .reconstruction import elementary_series
 
 # Coefficients are divided by one minus the verticality, so nearer to 1 than this they are rounding error.
 _MAX_VERTICALITY = 1 - 1e-9
+# Up to this window, plain sums are quicker than FFTs.
+_MAX_DIRECT = 64
 
 
 def _slack(basis: np.ndarray) -> np.ndarray:
@@ -48,13 +51,39 @@ def _recur(coefficients: np.ndarray, paths: np.ndarray) -> None:
                 path[step + order] = total
 
 
+@vector_kernel
+def _add_ends(channels: np.ndarray, basis: np.ndarray, ends: np.ndarray) -> None:
+    """Add to ``(n_rows, n_channels, order)`` the diagonal sums of each row's part, at the last ``order`` values."""
+    window_length, order = basis.shape[1], ends.shape[2]
+    n_vectors = channels.shape[1] - order
+    for row in range(len(basis)):
+        for channel in range(len(channels)):
+            for start in range(n_vectors):
+                score = 0.0
+                for lag in range(window_length):
+                    score += basis[row, lag] * channels[channel, start + lag]
+                skipped = n_vectors - start
+                for at in range(window_length - skipped):
+                    ends[row, channel, at] += score * basis[row, skipped + at]
+
+
+def _elementary_ends(series: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Return the values of each elementary series from which a recurrence starts: ``(n_rows, n_channels, order)``."""
+    order = basis.shape[1] - 1
+    # Only the last ``order`` lagged vectors reach them.
+    series = series[-2 * order :]
+    if order >= _MAX_DIRECT:
+        return elementary_series(series, basis)[:, -order:].swapaxes(1, 2)
+    ends = np.zeros((len(basis), series.shape[1], order))
+    _add_ends(np.ascontiguousarray(series.T), np.ascontiguousarray(basis), ends)
+    return ends / diagonal_counts(len(series), order + 1)[-order:]
+
+
 def recurrent_forecasts(series: np.ndarray, basis: np.ndarray, ranks: np.ndarray, n_steps: int) -> np.ndarray:
     """Run each rank's recurrence on from its reconstruction: ``(len(ranks), n_steps, n_channels)``."""
     order = basis.shape[1] - 1
-    # Only the last ``order`` lagged vectors reach the values from which the recurrence starts.
-    ends = elementary_series(series[-2 * order :], basis)[:, -order:]
     paths = np.empty((len(ranks), series.shape[1], order + n_steps))
-    paths[..., :order] = _running_totals(ends, ranks).swapaxes(1, 2)
+    paths[..., :order] = _running_totals(_elementary_ends(series, basis), ranks)
     _recur(np.ascontiguousarray(recurrences(basis, ranks)), paths)
     return paths[..., order:].swapaxes(1, 2)
 

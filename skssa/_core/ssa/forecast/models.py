@@ -3,7 +3,6 @@
 A series is ``(n_obs, n_channels)``.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +12,29 @@ from ..finite_rank import NEGLIGIBLE
 from ..reconstruction import reconstruct
 from ..recurrence import METHODS
 
+# Estimates are costly and change slowly, so the origins of a trial on the past share this many.
+_N_ESTIMATES = 3
+# Up to this many entries, the SVD of the trajectory matrix itself is the quickest.
+_SMALL = 2500
+# The most steps for which a model is run to see whether it explodes.
+_MAX_CHECKED = 12_000
+
 
 class Design(NamedTuple):
-    """Models that share one decomposition, and differ only in how many of its components they keep."""
+    """Models that share one decomposition, and differ only in how many of its components they keep.
+
+    A ``projected`` design is SSA with projection: its one component is the constant, not an estimate. It may go with a
+    ``drift``, the share of the mean step that is taken out first and carried on afterwards. An ``adjusted`` design is
+    for the series less its seasons.
+    """
 
     window_length: int
     differenced: bool
     centred: bool
     ranks: np.ndarray
+    projected: bool = False
+    drift: float = 0.0
+    adjusted: bool = False
 
 
 class Models(NamedTuple):
@@ -31,11 +45,14 @@ class Models(NamedTuple):
     ranks: np.ndarray
     level: np.ndarray
     basis: np.ndarray
+    projected: bool = False
+    drift: float = 0.0
+    adjusted: bool = False
 
     @property
     def design(self) -> Design:
         """What is needed to estimate the same models on other data."""
-        return Design(self.basis.shape[1], self.differenced, self.centred, self.ranks)
+        return Design(self.basis.shape[1], *self[:3], self.projected, self.drift, self.adjusted)
 
 
 def modelled(series: np.ndarray, differenced: bool) -> np.ndarray:
@@ -49,63 +66,82 @@ def estimate(series: np.ndarray, design: Design) -> Models:
     level = values.mean(axis=0) if design.centred else np.zeros(values.shape[1])
     n_vectors = values.shape[1] * (len(values) - design.window_length + 1)
     count = min(int(design.ranks.max()), n_vectors)
-    basis = np.zeros((0, design.window_length))
-    if count:
-        strengths, basis = leading_eigentriples(values - level, design.window_length, count)
+    basis = np.full((min(count, 1), design.window_length), design.window_length**-0.5)
+    if count and not design.projected:
+        solver = "dense" if n_vectors * design.window_length <= _SMALL else "auto"
+        strengths, basis = leading_eigentriples(values - level, design.window_length, count, solver)
         basis = basis[strengths > NEGLIGIBLE * strengths[0]]
-    return Models(design.differenced, design.centred, np.minimum(design.ranks, len(basis)), level, basis)
+    ranks = np.minimum(design.ranks, len(basis))
+    return Models(design.differenced, design.centred, ranks, level, basis, *design[4:])
+
+
+def _drifts(series: np.ndarray, models: Models, origins: np.ndarray) -> np.ndarray:
+    """Return the drift at each origin, from the mean step between the first window and the latest."""
+    if not models.drift:
+        return np.zeros((len(origins), series.shape[1]))
+    widths = np.minimum(1 if models.differenced else models.basis.shape[1], origins // 2)
+    totals = np.concatenate([np.zeros_like(series[:1]), series.cumsum(axis=0)])
+    rises = totals[origins] - totals[origins - widths] - totals[widths]
+    return models.drift * rises / (widths * (origins - widths))[:, None]
+
+
+def forecasts_from(series: np.ndarray, models: Models, method: str, n_steps: int, origins: np.ndarray) -> np.ndarray:
+    """Forecast from the rows before each of the rising ``origins``: ``(n_models, n_steps, n_origins, n_channels)``.
+
+    A model with no recurrence gives NaN, and one may overflow.
+    """
+    lags = np.arange(-min(2 * models.basis.shape[1], origins[0]), 0)
+    line = (1 + np.r_[lags, :n_steps])[:, None, None] * _drifts(series, models, origins)
+    recent = series[lags[:, None] + origins] - line[: len(lags)]
+    # Each origin is continued as if it were one more channel.
+    starts = (modelled(recent, models.differenced) - models.level).reshape(-1, recent[0].size)
+    with np.errstate(all="ignore"):
+        paths = METHODS[method](starts, models.basis, models.ranks, n_steps).reshape(-1, n_steps, *recent.shape[1:])
+        paths = paths + models.level
+        return (recent[-1] + paths.cumsum(axis=1) if models.differenced else paths) + line[len(lags) :]
 
 
 def forecasts(series: np.ndarray, models: Models, method: str, n_steps: int) -> np.ndarray:
-    """Return ``(n_models, n_steps, n_channels)``. A model with no recurrence gives NaN, and one may overflow."""
-    recent = modelled(series[-2 * models.basis.shape[1] :], models.differenced) - models.level
-    with np.errstate(all="ignore"):
-        paths = METHODS[method](recent, models.basis, models.ranks, n_steps) + models.level
-        return series[-1] + paths.cumsum(axis=1) if models.differenced else paths
-
-
-def mean_forecast(series: np.ndarray, ensemble: Sequence[Models], method: str, n_steps: int) -> np.ndarray:
-    """Return the mean of all the models' forecasts: ``(n_steps, n_channels)``."""
-    with np.errstate(all="ignore"):
-        return np.concatenate([forecasts(series, models, method, n_steps) for models in ensemble]).mean(axis=0)
+    """As `forecasts_from` the end of the series: ``(n_models, n_steps, n_channels)``."""
+    return forecasts_from(series, models, method, n_steps, np.array([len(series)]))[:, :, 0]
 
 
 def residuals(series: np.ndarray, models: Models, rank: int) -> np.ndarray:
     """Return what the model of this rank leaves of the series, or of its steps."""
-    values = modelled(series, models.differenced) - models.level
+    line = np.arange(len(series))[:, None] * _drifts(series, models, np.array([len(series)]))
+    values = modelled(series - line, models.differenced) - models.level
     return values - reconstruct(values, models.basis[:rank])
 
 
-def mean_residuals(series: np.ndarray, ensemble: Sequence[Models]) -> np.ndarray:
-    """Return the series less the mean of the models' fitted values. A differenced model fits the first row exactly."""
-    total = np.zeros_like(series)
-    for models in ensemble:
-        for rank in models.ranks:
-            total[int(models.differenced) :] += residuals(series, models, rank)
-    return total / sum(len(models.ranks) for models in ensemble)
-
-
 def past_origins(n_obs: int, window_length: int, count: int) -> np.ndarray:
-    """Return up to ``count`` lengths at which to cut the series, spread over its last 40% or what the window leaves."""
-    first = max(int(0.6 * n_obs), (n_obs + window_length + 1) // 2, window_length + 2)
-    if first >= n_obs:
-        return np.zeros(0, dtype=int)
+    """Return up to ``count`` lengths at which to cut the series, over the later half of what the window leaves."""
+    first = max((n_obs + window_length + 1) // 2, window_length + 2)
+    if n_obs - first <= count:
+        return np.arange(first, n_obs)
     # Uneven steps, so that the origins do not all fall in the same season.
     spots = np.arange(count) + (np.arange(count) * (5**0.5 - 1) / 2) % 1
     return np.unique(first + (spots * (n_obs - first) / count).astype(int))
 
 
 def past_errors(series: np.ndarray, design: Design, method: str, origins: np.ndarray, n_steps: int) -> np.ndarray:
-    """Forecast from each origin with the data before it: errors ``(n_origins, n_models, n_steps, n_channels)``.
+    """Forecast from each origin with the data before it: errors ``(n_models, n_steps, n_origins, n_channels)``.
 
     Steps past the end of the series have error 0.
     """
-    errors = np.zeros((len(origins), len(design.ranks), n_steps, series.shape[1]))
-    # A long window's subspace is costly and changes slowly, so it serves several origins.
-    reuse = 1 + design.window_length // 64
-    for at, origin in enumerate(origins):
-        if at % reuse == 0:
-            models = estimate(series[:origin], design)
-        truth = series[origin : origin + n_steps]
-        errors[at, :, : len(truth)] = truth - forecasts(series[:origin], models, method, len(truth))
-    return errors
+    groups = np.array_split(origins, min(len(origins), 1 if design.projected else _N_ESTIMATES))
+    paths = [forecasts_from(series, estimate(series[: group[0]], design), method, n_steps, group) for group in groups]
+    rows = np.arange(n_steps)[:, None] + origins
+    with np.errstate(all="ignore"):
+        errors = series[rows.clip(max=len(series) - 1)] - np.concatenate(paths, axis=2)
+    return np.where((rows < len(series))[..., None], errors, 0)
+
+
+def stays_bounded(series: np.ndarray, models: Models, method: str) -> np.ndarray:
+    """Whether each model, run for twice the length of the series, grows no faster than the series itself did."""
+    level, spread = series.mean(axis=0), np.ptp(series, axis=0).max()
+    early = np.ptp(series[: len(series) // 2 + 1], axis=0).max()
+    # How many times the range grew over the second half. Stretches with no variation would make that infinite.
+    growth = spread / early if early > 1e-9 * spread else 1.0
+    lengths = np.arange(1, min(2 * len(series), _MAX_CHECKED) + 1) / len(series)
+    limit = spread * (1 + lengths) * growth ** (2 * lengths)
+    return (np.abs(forecasts(series, models, method, len(limit)) - level).max(axis=2) <= limit).all(axis=1)

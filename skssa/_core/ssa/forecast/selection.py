@@ -7,24 +7,31 @@ import numpy as np
 
 from ...linalg.solvers import leading_eigentriples
 from ..finite_rank import rank_at_cliff
+from ..periodic.profile import Season
 from ..recurrence import has_recurrence
-from .models import Design, Models, estimate, forecasts, past_errors, past_origins
+from .models import Design, Models, estimate, past_errors, past_origins, stays_bounded
+from .weights import Trials, Tuning, band_losses, heaviest, n_steps_tried, weigh
 
 _WINDOWS = (2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96, 144, 240, 400, 768, 1536)
-_MAX_RANK = 36
-_N_ORIGINS = 20
-# Models are averaged only with others whose past error is within this factor of the least.
-_RIVALRY = 1.3
-# Each component raises a model's error by this share, so that of two equal models the simpler is preferred.
-_COMPLEXITY = 0.005
+# These fill in the grid for a projection, which is cheap. For an estimate they add time and nothing else.
+_IN_BETWEEN = (3, 9, 18)
+# Beyond this, a window is costly and serves only to hold a slow cycle, so it is tried on one form of the series.
+_LONG_WINDOW = 100
+_RANKS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 9, 11, 13, 16, 20, 25, 30, 36])
+_DRIFTS = (0.0, 0.5, 1.0)
 
 
-class Candidate(NamedTuple):
-    """One model, as its design's position and its rank, and its mean absolute error on the past."""
+class Choice(NamedTuple):
+    """Models, one rank each and heaviest first; their weights ``(n_models, n_bands, n_channels)``; their errors."""
 
-    design: int
-    rank: int
-    error: float
+    ensemble: list[Models]
+    weights: np.ndarray
+    errors: np.ndarray
+
+
+def single(models: Models) -> Choice:
+    """Return the choice of one model without a trial."""
+    return Choice([models], np.ones((1, 1, 1)), np.ones(1))
 
 
 def exact_design(series: np.ndarray, window_length: int | None, centred: bool) -> Design | None:
@@ -43,71 +50,82 @@ def exact_design(series: np.ndarray, window_length: int | None, centred: bool) -
     return Design(window_length, False, centred, np.array([rank]))
 
 
-def candidate_designs(
-    n_obs: int, window_length: int | None, rank: int | None, differencing: Iterable[bool], centred: bool
-) -> list[Design]:
-    """Return the designs to try. None leaves the window or the rank open."""
+def candidate_windows(n_obs: int, window_length: int | None, rank: int | None) -> list[int]:
+    """Return the windows to try. None leaves the window or the rank open."""
     windows = [window for window in _WINDOWS if (rank or 0) < window <= 0.4 * n_obs]
-    if window_length or not windows:
-        windows = [window_length or max((rank or 1) + 1, n_obs // 2)]
+    return windows if windows and not window_length else [window_length or max((rank or 1) + 1, n_obs // 2)]
+
+
+def candidate_designs(
+    windows: list[int], rank: int | None, differencing: list[bool], centred: bool, periods: list[float]
+) -> list[Design]:
+    """Return the designs to try."""
+    if rank:
+        return [Design(w, one, centred, np.array([rank]), adjusted=True) for one in differencing for w in windows]
     designs = []
     for differenced in differencing:
-        for window in windows:
-            # Rank 0, the mean or the mean step, is the same model with every window.
-            ranks = np.arange(window != windows[0], min(window - 1, _MAX_RANK) + 1) if rank is None else [rank]
-            designs.append(Design(window, differenced, centred, np.asarray(ranks)))
+        # The steps with no component are a random walk, which is the same model with every window.
+        levels = [(windows[0], 0)] if differenced else [(window, 1) for window in windows]
+        designs += [
+            Design(window, differenced, False, np.array([count]), True, drift, True)
+            for window, count in levels
+            for drift in _DRIFTS
+        ]
+        for window in [window for window in windows if window not in _IN_BETWEEN] or windows:
+            ranks = _RANKS[int(window != windows[0]) : np.searchsorted(_RANKS, window)]
+            is_long = window > _LONG_WINDOW and len(windows) > 1
+            if is_long and differenced and len(differencing) > 1:
+                continue
+            if not (is_long and periods and window >= periods[0]):
+                designs.append(Design(window, differenced, centred, ranks, adjusted=True))
+            # Estimated eigenvectors can also follow a season whose period drifts, or was misjudged.
+            if periods and window >= periods[0]:
+                designs.append(Design(window, differenced, centred, ranks))
     return designs
 
 
-def rank_candidates(series: np.ndarray, designs: Iterable[Design], longest: int, method: str) -> list[Candidate]:
-    """Return the models of all the designs, best first. ``longest`` is the longest of their windows."""
-    origins = past_origins(len(series), longest, _N_ORIGINS)
-    n_steps = max(1, min(12, len(series) // 5), len(series) // 25)
-    # Errors grow with the horizon, and the far ones would otherwise decide alone.
-    weights = (origins[:, None] + np.arange(n_steps) < len(series)) / np.sqrt(np.arange(1, n_steps + 1))
-    candidates = []
-    for at, design in enumerate(designs):
-        with np.errstate(all="ignore"):
-            errors = np.abs(past_errors(series, design, method, origins, n_steps)).mean(axis=3)
-            means = np.einsum("oms,os->m", errors, weights) / weights.sum()
-        means[np.isnan(means)] = np.inf
-        candidates += [Candidate(at, int(rank), float(mean)) for rank, mean in zip(design.ranks, means, strict=True)]
-    return sorted(candidates, key=lambda model: (model.error * (1 + _COMPLEXITY * model.rank), model.rank))
+def trial_origins(shape: tuple[int, ...], longest: int) -> np.ndarray:
+    """Return the origins of a trial. Many channels cost more, and get fewer."""
+    return past_origins(shape[0], longest, int(np.clip(240 // shape[1], 20, 80)))
 
 
-def stays_bounded(series: np.ndarray, models: Models, method: str) -> np.ndarray:
-    """Whether each model, run for twice the length of the series, grows no faster than the series itself did."""
-    level, spread = series.mean(axis=0), np.ptp(series, axis=0).max()
-    early = np.ptp(series[: len(series) // 2 + 1], axis=0).max()
-    # How many times the range grew over the second half. Stretches with no variation would make that infinite.
-    growth = spread / early if early > 1e-9 * spread else 1.0
-    lengths = np.arange(1, 2 * len(series) + 1) / len(series)
-    limit = spread * (1 + lengths) * growth ** (2 * lengths)
-    return (np.abs(forecasts(series, models, method, len(limit)) - level).max(axis=2) <= limit).all(axis=1)
+def try_designs(series: np.ndarray, season: Season, designs: Iterable[Design], longest: int, method: str) -> Trials:
+    """Forecast the series' past with every model. ``longest`` is the longest of the windows."""
+    origins, n_steps = trial_origins(series.shape, longest), n_steps_tried(len(series))
+    models, losses = [], []
+    for design in designs:
+        # A season that had seen the value to be forecast would flatter the models that lean on it.
+        errors = past_errors(series - design.adjusted * season.held_out, design, method, origins, n_steps)
+        losses.append(band_losses(errors, origins, len(series)))
+        models += [design._replace(ranks=np.array([rank])) for rank in design.ranks]
+    return Trials(models, np.concatenate(losses), len(origins), len(series) - int(origins[0]))
 
 
-def choose(
-    series: np.ndarray, designs: list[Design], candidates: list[Candidate], method: str, count: int
-) -> list[Candidate]:
-    """Return up to ``count`` of the best candidates that do not explode when estimated on the whole series."""
-    estimates: dict[int, Models] = {}
-    chosen: list[Candidate] = []
-    for candidate in candidates:
-        if len(chosen) == count or (chosen and candidate.error > _RIVALRY * chosen[0].error):
+def stable_models(
+    series: np.ndarray, season: Season, trials: Trials, method: str, count: int, tuning: Tuning
+) -> dict[int, Models]:
+    """Return, by position in the trials, the projections and the ``count`` heaviest estimates that do not explode."""
+    decompositions: dict[tuple[int, bool, bool], Models] = {}
+    inputs = {False: series, True: series - season.values[: len(series)]}
+    kept = {at: estimate(series, design) for at, design in enumerate(trials.designs) if design.projected}
+    wanted = len(kept) + count
+    for at in heaviest(trials, [at for at in range(len(trials.designs)) if at not in kept], tuning):
+        design = trials.designs[at]
+        key, rank = (design.window_length, design.differenced, design.adjusted), int(design.ranks[0])
+        if key not in decompositions:
+            top = max(min(_RANKS[-1], design.window_length - 1), rank)
+            decompositions[key] = estimate(inputs[design.adjusted], design._replace(ranks=np.array([top])))
+        basis = decompositions[key].basis[:rank]
+        models = decompositions[key]._replace(ranks=np.array([len(basis)]), basis=basis)
+        if stays_bounded(inputs[design.adjusted], models, method)[0]:
+            kept[at] = models
+        if len(kept) == wanted:
             break
-        if candidate.design not in estimates:
-            estimates[candidate.design] = estimate(series, designs[candidate.design])
-        models = estimates[candidate.design]
-        if stays_bounded(series, models._replace(ranks=np.array([min(candidate.rank, len(models.basis))])), method)[0]:
-            chosen.append(candidate)
-            if np.isinf(candidate.error):
-                break
-    return chosen
+    return kept
 
 
-def merge(designs: list[Design], chosen: list[Candidate]) -> list[Design]:
-    """Return the designs of the chosen models, each with only the chosen ranks. The best model comes first."""
-    ranks: dict[int, list[int]] = {}
-    for candidate in chosen:
-        ranks.setdefault(candidate.design, []).append(candidate.rank)
-    return [designs[at]._replace(ranks=np.array(kept)) for at, kept in ranks.items()]
+def choose(trials: Trials, stable: dict[int, Models], count: int, tuning: Tuning) -> Choice:
+    """Return up to ``count`` of the heaviest of the ``stable`` models."""
+    chosen = heaviest(trials, heaviest(trials, list(stable), tuning)[:count], tuning)
+    errors = np.exp(trials.losses[chosen].mean(axis=(1, 2)))
+    return Choice([stable[at] for at in chosen], weigh(trials, chosen, tuning), errors)
