@@ -6,18 +6,35 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
+from .._base.bounds import no_bounds, resolve_bounds, still_holding
 from .._base.errors import warn
-from .._base.parameters import check_int, check_real, make_rng
+from .._base.panels import join_panel
+from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
 from .._base.table import Table, require_observed
 from .._base.transformer import Transformer
 from .._core.ssa.finite_rank import absolute_tolerance
+from .._core.ssa.gaps.blend import candidates, fit_blend, kriged, periods_in, trial_series
 from .._core.ssa.gaps.exact import MAX_PROBE, exact_basis, exact_fill
 from .._core.ssa.gaps.filling import refine, rising_ranks
+from .._core.ssa.gaps.intervals import N_FOLDS, fill_interval
 from .._core.ssa.gaps.residuals import borrowed_residuals
-from .._core.ssa.gaps.validation import candidate_windows, cross_validate, gap_shapes, trial_gaps, validation_stretch
+from .._core.ssa.gaps.step import MAX_COUPLINGS
+from .._core.ssa.gaps.subspace import complete_basis, complete_starts, fill_in_subspace, subspace_ranks
+from .._core.ssa.gaps.validation import (
+    ByRank,
+    candidate_windows,
+    cross_validate,
+    gap_shapes,
+    trial_gaps,
+    validation_stretch,
+)
 from .._core.stats.scale import level_and_scale
+
+_MAX_SUBSPACE_WINDOW = 4000
+# Trial gaps only measure errors, so their fills need not settle further than this many standard deviations.
+_TRIAL_TOL = 1e-3
 
 
 class SSAImputer(Transformer):
@@ -26,6 +43,9 @@ class SSAImputer(Transformer):
     The gaps are filled, the series is decomposed, the gaps are moved towards its reconstruction, and so on until they
     settle. Gaps may be long, at the ends, or so many that no window is complete. Observed values are never changed.
     A noise-free series of finite rank is filled exactly.
+
+    With an automatic rank, that fill is averaged with fills from the seasons and an autoregression, and with a straight
+    line, each weighted by how well it does in trial gaps like the real ones. `transform_interval` gives intervals.
 
     ``X`` has shape (n_obs,) or (n_obs, n_channels), with NaN for a gap; the output has the same shape and labels.
     Channels share one subspace (MSSA). ``fit`` settles the window and the rank, and ``transform`` decomposes the series
@@ -43,7 +63,7 @@ class SSAImputer(Transformer):
         does so unless ``n_components`` is given.
     borrow : bool or "auto", default="auto"
         Add to a filled value the residual that is predicted by those at the edges of its gap and by the other channels
-        in its row. "auto" does so unless ``n_components`` is given.
+        in its row. "auto" does so unless ``n_components`` is given. False also turns the averaging of fills off.
     tol : float or "auto", default="auto"
         Stop once no filled value moves by more than this many standard deviations. "auto" is 1e-9; with an automatic
         rank it also stops once a round improves the fit by no more than chance would.
@@ -53,6 +73,11 @@ class SSAImputer(Transformer):
         Places the trial gaps.
     verbose : bool, default=False
         Show progress bars.
+    bounds : (low, high), "auto" or None, default="auto"
+        Limits for filled values and their intervals; either may be None. "auto" keeps a channel that has no negative
+        value from going below 0, unless it is about to cross or the window and the rank are both given.
+    method : {"iterative", "subspace"}, default="iterative"
+        "subspace" takes the components from the complete lagged vectors alone, and fills the gaps in one solution.
 
     Attributes
     ----------
@@ -63,10 +88,14 @@ class SSAImputer(Transformer):
         mean square error on the trial gaps as a share of the series' size. Empty if nothing was automatic.
     n_iter_ : int
         Rounds at the final rank in ``fit_transform``. It is 1 if none were needed, and after ``fit`` alone.
+    bounds_ : ndarray of shape (2, n_channels)
+        The lower and the upper bounds in use.
 
     References
     ----------
     Kondrashov and Ghil (2006), "Spatio-temporal filling of missing points in geophysical data sets".
+
+    Golyandina and Osipov (2007), "The 'Caterpillar'-SSA method for analysis of time series with missing values".
 
     Examples
     --------
@@ -97,6 +126,8 @@ class SSAImputer(Transformer):
         max_iter: int = 500,
         random_state: Any = 0,
         verbose: bool = False,
+        bounds: tuple[float | None, float | None] | str | None = "auto",
+        method: str = "iterative",
     ) -> None:
         self.window_length = window_length
         self.n_components = n_components
@@ -106,7 +137,14 @@ class SSAImputer(Transformer):
         self.max_iter = max_iter
         self.random_state = random_state
         self.verbose = verbose
+        self.bounds = bounds
+        self.method = method
         super().__init__()
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 1 and "window_length_" in vars(self):
+            self._blends, self.bounds_ = False, no_bounds(self.n_features_in_)
 
     def _keeps_shape(self) -> bool:
         return True
@@ -114,16 +152,21 @@ class SSAImputer(Transformer):
     def _fit_table(self, table: Table) -> None:
         check_real("tol", self.tol, also=("auto",))
         check_int("max_iter", self.max_iter)
+        check_option("method", self.method, ("iterative", "subspace"))
         self._standardize = resolve_switch("standardize", self.standardize, self.n_components)
         self._borrow = resolve_switch("borrow", self.borrow, self.n_components)
         self._seed = int(make_rng(self.random_state).integers(2**63))
         self.window_length_, self.n_components_, results = self._choose(self._scaled(table)[0])
         self.cv_results_ = pd.DataFrame(results, columns=["window_length", "n_components", "error"])
+        self._blends = self._borrow and self.n_components == "auto"
+        self.bounds_ = resolve_bounds(self.bounds, table.values, "auto" not in (self.window_length, self.n_components))
         self.n_iter_ = 1
 
     def _scaled(self, table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         require_observed(table.values, table.columns)
         level, scale = level_and_scale(table.values, self._standardize)
+        # The logarithm evens out swings that grow upwards, so a channel whose long tail points down is turned over.
+        scale = np.where(np.nansum(((table.values - level) / scale) ** 3, axis=0) < 0, -scale, scale)
         return (table.values - level) / scale, level, scale
 
     def _choose(self, series: np.ndarray) -> tuple[int, int, list[tuple[int, int, float]]]:
@@ -140,10 +183,76 @@ class SSAImputer(Transformer):
             rank = rank or max(len(basis), 1)
             return probe, rank, [(probe, rank, 0.0)]
         folds = trial_gaps(np.isnan(stretch), gap_shapes(np.isnan(series)), np.random.default_rng(self._seed))
-        results = cross_validate(stretch, folds, progress_bar(self.verbose, "Windows", windows), rank, self._borrow)
+        by_rank: ByRank = rising_ranks
+        if self.method == "subspace":
+            by_rank, trials = subspace_ranks, [np.where(hidden, np.nan, stretch) for hidden in folds]
+            usable = [one for one in windows if all(len(complete_starts(trial, one)[0]) >= one for trial in trials)]
+            windows = usable or windows[:1]
+        bar = progress_bar(self.verbose, "Windows", windows)
+        results = cross_validate(stretch, folds, bar, rank, self._borrow, by_rank)
         return *results[0][:2], results
 
-    def _fill(self, table: Table) -> tuple[np.ndarray, int]:
+    def _check_subspace(self, series: np.ndarray, window: int, rank: int) -> None:
+        n_complete, n_missing = len(complete_starts(series, window)[0]), int(np.isnan(series).sum(axis=0).max())
+        if n_complete < rank:
+            raise ValueError(
+                f"method='subspace' with n_components={rank} needs as many lagged vectors without a gap, but with "
+                f"window_length={window} X has {n_complete}. Use a shorter window, or method='iterative'."
+            )
+        if window > (limit := min(_MAX_SUBSPACE_WINDOW, MAX_COUPLINGS // n_missing)):
+            raise ValueError(
+                f"window_length={window} is above the limit of {limit} for method='subspace' and {n_missing} missing "
+                "values. Use a shorter window, or method='iterative'."
+            )
+
+    def _from_components(self, series: np.ndarray, window: int, rank: int, is_trial: bool) -> tuple[np.ndarray, int]:
+        """Return the fill from the leading components, and the rounds that it took."""
+        gaps, n_iter = np.isnan(series), 1
+        if self.method == "subspace":
+            filled, residual = fill_in_subspace(series, complete_basis(series, window, rank))
+        else:
+            *_, (_, filled, _) = rising_ranks(series, window, rank)
+            tol = 1e-9 if self.tol == "auto" else float(self.tol)
+            limits = absolute_tolerance(series, max(tol, _TRIAL_TOL * is_trial)), self.max_iter
+            at_noise = self.tol == self.n_components == "auto"
+            with progress_bar(self.verbose and not is_trial, "Filling") as bar:
+                residual, n_iter, settled = refine(filled, gaps, window, rank, *limits, at_noise, bar.update)
+            if not (settled or is_trial):
+                warn(
+                    f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length="
+                    f"{window} and n_components={rank}. Use fewer components or a longer window, or raise max_iter or "
+                    "tol.",
+                    ConvergenceWarning,
+                )
+        return (filled + borrowed_residuals(residual, gaps) if self._borrow else filled), n_iter
+
+    def _fill_noisy(self, series: np.ndarray, window: int, rank: int, coverage: float | None) -> tuple[np.ndarray, int]:
+        """Return the filled series or, given a ``coverage``, the lower and the upper one; and the rounds."""
+        if self.method == "subspace":
+            self._check_subspace(series, window, rank)
+        filled, n_iter = self._from_components(series, window, rank, is_trial=False)
+        if not (self._blends or coverage):
+            return filled, n_iter
+
+        def leading(trial: np.ndarray) -> np.ndarray:
+            return self._from_components(trial, window, rank, is_trial=True)[0]
+
+        def blended(gappy: np.ndarray, fill: np.ndarray | None = None) -> np.ndarray:
+            fill = leading(gappy) if fill is None else fill
+            return blend.mix(gappy, candidates(gappy, fill, kriged(gappy, periods))) if self._blends else fill
+
+        # Other trial gaps than those that chose the window and the rank, which would flatter them.
+        rng, periods = np.random.default_rng([self._seed, 1]), periods_in(series)
+        longest = max([window, *periods])
+        if self._blends:
+            blend = fit_blend(*trial_series(series, longest, rng), periods, leading)
+            filled = blended(series, filled)
+        if coverage:
+            trials = trial_series(series, longest, rng, N_FOLDS)
+            filled = fill_interval(series, filled, *trials, periods, blended, coverage)
+        return filled, n_iter
+
+    def _fill(self, table: Table, coverage: float | None = None) -> tuple[np.ndarray, int]:
         gaps = np.isnan(table.values)
         if not gaps.any():
             return table.values, 1
@@ -153,22 +262,37 @@ class SSAImputer(Transformer):
             window, rank, _ = self._choose(series)
         check_window_and_rank(window, rank, *series.shape)
         basis = exact_basis(validation_stretch(series, None), min(window, MAX_PROBE))
-        if basis is not None and len(basis) <= rank and (filled := exact_fill(series, basis)) is not None:
-            return np.where(gaps, filled * scale + level, table.values), 1
-        *_, (_, filled, _) = rising_ranks(series, window, rank)
-        tol = absolute_tolerance(series, 1e-9 if self.tol == "auto" else float(self.tol))
-        at_noise = self.tol == self.n_components == "auto"
-        with progress_bar(self.verbose, "Filling") as bar:
-            residual, n_iter, settled = refine(filled, gaps, window, rank, tol, self.max_iter, at_noise, bar.update)
-        if not settled:
-            warn(
-                f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length="
-                f"{window} and n_components={rank}. Use fewer components or a longer window, or raise max_iter or tol.",
-                ConvergenceWarning,
-            )
-        if self._borrow:
-            filled += borrowed_residuals(residual, gaps)
-        return np.where(gaps, filled * scale + level, table.values), n_iter
+        filled, n_iter = exact_fill(series, basis) if basis is not None and len(basis) <= rank else None, 1
+        bounds = still_holding(self.bounds_, self.bounds, table.values, is_exact=filled is not None)
+        if filled is None:
+            filled, n_iter = self._fill_noisy(series, window, rank, coverage)
+        return np.where(gaps, (filled * scale + level).clip(*bounds), table.values), n_iter
+
+    def transform_interval(self, X: Any, coverage: float = 0.9) -> tuple[Any, Any]:
+        """Return a lower and an upper bound for each value that ``transform`` fills.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_obs,) or (n_obs, n_channels), or sktime panel
+        coverage : float, default=0.9
+            The share of missing values that lie between their bounds.
+
+        Returns
+        -------
+        lower, upper
+            Each has the shape and the labels of ``X``. An observed value is its own bound.
+        """
+        check_real("coverage", coverage, 0, 1)
+        if self._is_panel(X):
+            pairs = self._each_series(X, lambda fitted, series: fitted.transform_interval(series, coverage))
+            lower, upper = (join_panel({key: pair[side] for key, pair in pairs.items()}, X) for side in (0, 1))
+            return lower, upper
+        table = self._read(X)
+        whole, n_after = self._among_known_rows(table)
+        sides = np.sort(np.broadcast_to(self._fill(whole, coverage)[0], (2, *whole.values.shape)), axis=0)
+        stop = len(whole.values) - n_after
+        lower, upper = (self._label(side[stop - len(table.values) : stop].copy(), table) for side in sides)
+        return lower, upper
 
     def _needs_history(self, table: Table) -> bool:
         return bool(np.isnan(table.values).any())

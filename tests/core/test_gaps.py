@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from skssa._core.ssa.gaps import step
 from skssa._core.ssa.gaps.exact import exact_basis
+from skssa._core.ssa.gaps.kriging import krige, whitening_filter
 from skssa._core.ssa.gaps.residuals import bridge
 from skssa._core.ssa.gaps.validation import gap_shapes, trial_gaps, validation_stretch
 
@@ -78,3 +80,23 @@ def test_a_long_series_is_validated_where_it_is_most_complete():
     series[:5000:2] = np.nan
     stretch = validation_stretch(series, None)
     assert len(stretch) < 5000 and not np.isnan(stretch).any()
+
+
+@given(st.integers(0, 999), st.sampled_from([(2.0,), (1, -0.8), (1, -1), (3, -4, 2, -0.5)]))
+def test_kriging_gives_the_conditional_mean_and_deviation(seed, whitening):
+    values, gaps = noise(50, seed), np.pad(noise(40, seed + 1) > 0.3, 5)
+    values[gaps] = np.nan
+    filled, deviations = krige(values, np.array(whitening, dtype=float))
+    np.testing.assert_allclose([filled[gaps], deviations[gaps]], naive.gaussian_fill(values, whitening), atol=1e-8)
+    assert not deviations[~gaps].any()
+
+
+def test_kriging_past_the_end_is_the_forecast_of_the_autoregression():
+    filled, deviations = krige(np.r_[noise(20), 2, np.nan, np.nan], np.array([1, -0.5]))
+    np.testing.assert_allclose([filled[-2:], deviations[-2:] ** 2], [[1, 0.5], [1, 1.25]])
+
+
+def test_the_whitening_filter_is_found_in_spite_of_gaps():
+    values = lfilter([0.5], [1, -1.2, 0.5], noise(8000))
+    values[::100] = np.nan
+    np.testing.assert_allclose(whitening_filter(values)[:3], [2, -2.4, 1], atol=0.15)

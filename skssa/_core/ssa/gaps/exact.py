@@ -8,22 +8,21 @@ import numpy as np
 
 from ...linalg.hankel import lagged_vectors
 from ...linalg.solvers import leading_eigentriples, max_components
+from ...stats.interpolation import interpolate
 from ..finite_rank import NEGLIGIBLE, rank_at_cliff
 from ..reconstruction import reconstruct
 from ..recurrence import has_recurrence
-from .filling import interpolate
-from .step import move_to_nearest
+from .step import MAX_COUPLINGS, move_to_nearest
+from .subspace import complete_starts
 
 #: The longest window in which a finite rank is looked for.
 MAX_PROBE = 200
-# Gaps times window in one channel, up to which they are solved for at once.
-_MAX_COUPLINGS = 20_000_000
 _MAX_ROUNDS = 120
 
 
 def _complete_vectors(series: np.ndarray, window_length: int) -> np.ndarray:
     """Return the first lagged vectors that have no gap, up to eight times as many as each is long."""
-    channels, starts = np.nonzero(~lagged_vectors(np.isnan(series), window_length).any(axis=2))
+    channels, starts = complete_starts(series, window_length)
     return lagged_vectors(series, window_length)[channels[: 8 * window_length], starts[: 8 * window_length]]
 
 
@@ -76,7 +75,7 @@ def exact_basis(series: np.ndarray, window_length: int) -> np.ndarray | None:
 def exact_fill(series: np.ndarray, basis: np.ndarray) -> np.ndarray | None:
     """Return the series, of about unit size, filled so that it lies in the subspace; or None if it cannot be."""
     gaps, filled = np.isnan(series), interpolate(series)
-    if gaps.sum(axis=0).max() * basis.shape[1] > _MAX_COUPLINGS:
+    if gaps.sum(axis=0).max() * basis.shape[1] > MAX_COUPLINGS:
         return None
     # Later passes take out the rounding error of the first, which is large in a long gap.
     for _ in range(3):

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...linalg.solvers import leading_eigentriples
+from ...stats.interpolation import interpolate
 from ..finite_rank import NEGLIGIBLE
-from ..gappy import bridged
 from ..reconstruction import reconstruct
 from .step import step_towards
 
@@ -19,9 +19,9 @@ _ROUNDS_PER_RANK = 2
 _WORTHWHILE = 1.0
 
 
-def interpolate(series: np.ndarray) -> np.ndarray:
-    """Return a copy with straight lines across the gaps. A channel with no value becomes 0."""
-    return bridged(np.where(np.isnan(series).all(axis=0), 0.0, series))
+def ranks_up_to(top: int) -> list[int]:
+    """Return the ranks that are worth trying on the way to ``top``, and that one."""
+    return [*(rank for rank in _RANKS if rank < top), top]
 
 
 def refine(
@@ -60,5 +60,5 @@ def rising_ranks(series: np.ndarray, window_length: int, top: int) -> Iterator[t
     Starting at full rank would spend components on the error of the first guess, and then preserve it.
     """
     gaps, filled = np.isnan(series), interpolate(series)
-    for rank in [*(rank for rank in _RANKS if rank < top), top]:
+    for rank in ranks_up_to(top):
         yield rank, filled, refine(filled, gaps, window_length, rank, 0.0, _ROUNDS_PER_RANK)[0]

@@ -14,6 +14,8 @@ from ...linalg.hankel import diagonal_counts
 from ...runtime.jit import kernel
 from ..reconstruction import reconstruct
 
+#: Gaps times window in one channel, up to which they are solved for at once.
+MAX_COUPLINGS = 20_000_000
 _CG_STEPS = 8
 # Up to this many gaps, and this window, their couplings are cheaper to tabulate than to apply by FFT.
 _MAX_TABULATED = 800

@@ -1,11 +1,10 @@
 """Choosing the window and the rank for gap filling, by hiding observed values in gaps like the real ones."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from .filling import rising_ranks
 from .residuals import borrowed_residuals
 
 _WINDOWS = (2, 5, 12, 24, 48, 96, 192, 384, 768)
@@ -16,6 +15,9 @@ _HIDDEN_SHARE = 0.08
 _PATIENCE = 4
 # A higher rank has to lower the error by this share.
 _MIN_GAIN = 0.01
+
+#: Takes a series, a window and the highest rank; yields each rank with its fill and its residual.
+ByRank = Callable[[np.ndarray, int, int], Iterator[tuple[int, np.ndarray, np.ndarray]]]
 
 
 def candidate_windows(n_obs: int, rank: int | None) -> list[int]:
@@ -44,10 +46,12 @@ def gap_shapes(gaps: np.ndarray) -> list[tuple[int, np.ndarray]]:
     return sorted(shapes, key=lambda shape: -shape[0])
 
 
-def trial_gaps(gaps: np.ndarray, shapes: list[tuple[int, np.ndarray]], rng: np.random.Generator) -> list[np.ndarray]:
+def trial_gaps(
+    gaps: np.ndarray, shapes: list[tuple[int, np.ndarray]], rng: np.random.Generator, n_folds: int | None = None
+) -> list[np.ndarray]:
     """Return masks of observed values to hide, one a fold. Each holds the longest shape, then shapes at random."""
     n_obs, n_channels = gaps.shape
-    n_folds = int(np.clip(1500 // n_obs, 2, 5)) if shapes else 2
+    n_folds = n_folds or (int(np.clip(1500 // n_obs, 2, 5)) if shapes else 2)
     shapes = shapes or [(length, np.arange(n_channels) == at) for length in (12, 3, 1) for at in range(n_channels)]
     folds = []
     for _ in range(n_folds):
@@ -65,13 +69,13 @@ def trial_gaps(gaps: np.ndarray, shapes: list[tuple[int, np.ndarray]], rng: np.r
 
 
 def validation_errors(
-    series: np.ndarray, folds: list[np.ndarray], window_length: int, rank: int | None, borrow: bool
+    series: np.ndarray, folds: list[np.ndarray], window_length: int, rank: int | None, borrow: bool, by_rank: ByRank
 ) -> dict[int, float]:
     """Return the root mean square error on the hidden values for the given rank, or for each that is worth trying."""
     top = rank or min(_MAX_RANK, window_length - 1, max(1, (len(series) - window_length + 1) // 2))
     trials = [np.where(hidden, np.nan, series) for hidden in folds]
     errors: dict[int, float] = {}
-    for stage in zip(*(rising_ranks(trial, window_length, top) for trial in trials), strict=True):
+    for stage in zip(*(by_rank(trial, window_length, top) for trial in trials), strict=True):
         misses = []
         for hidden, trial, (_, filled, residual) in zip(folds, trials, stage, strict=True):
             guess = filled + borrowed_residuals(residual, np.isnan(trial)) if borrow else filled
@@ -89,11 +93,11 @@ def best_rank(errors: dict[int, float]) -> int:
 
 
 def cross_validate(
-    series: np.ndarray, folds: list[np.ndarray], windows: Iterable[int], rank: int | None, borrow: bool
+    series: np.ndarray, folds: list[np.ndarray], windows: Iterable[int], rank: int | None, borrow: bool, by_rank: ByRank
 ) -> list[tuple[int, int, float]]:
     """Return each window with its best rank and that rank's error, best first."""
     results = []
     for window_length in windows:
-        errors = validation_errors(series, folds, window_length, rank, borrow)
+        errors = validation_errors(series, folds, window_length, rank, borrow, by_rank)
         results.append((window_length, best_rank(errors), errors[best_rank(errors)]))
     return sorted(results, key=lambda result: result[2])
