@@ -2,6 +2,7 @@
 
 A run that fails counts as "no change", and is reported. Times are CPU seconds without compiling; set
 OMP_NUM_THREADS=1, since idle threads count too. F1 allows a margin of 1% of the length, and at least 5 rows.
+The part "nab" scores the alarms of the sequential detector on SKAB, as _nab.py says.
 """
 
 import ast
@@ -13,9 +14,11 @@ import numpy as np
 from _labelled import load_sets
 from _measure import argument_parser, print_hardware, print_table
 from _methods import METHODS, OUTSIDE, run
+from _nab import TRAINING_ROWS, nab_score
 from _nulls import NULLS
 from _planted import CASES, monthly_records, plant
 
+import skssa
 from skssa.evaluation import covering, f1_score
 
 
@@ -67,7 +70,22 @@ def null_rows(detect, args):
         yield {"Data": f"null: {name}", title: " / ".join(f"{share:.0%}" for share in shares)}
 
 
-PARTS = {"labelled": labelled_rows, "planted": planted_rows, "nulls": null_rows}
+def nab_rows(detect, args):
+    """Only for a detector that raises alarms. Files are pushed whole, to a monitor fitted on their first rows."""
+    files = load_sets(args.data).get("skab", {}).values()
+    truths = [truth for _, (truth,) in files]
+    for base in ("moving", "fixed") if files and detect.args[0] == "SSAChangePointDetector" else ():
+        detector = skssa.SSAChangePointDetector(**(args.settings or {}) | {"base": base})
+        alarms = [detector.fit(values[:TRAINING_ROWS]).stream().push(values)["alarm_iloc"] for values, _ in files]
+        per_true = sum(map(len, alarms)) / sum(map(len, truths))
+        yield {
+            "Data": f"skab, {base} base",
+            "Found per true": f"{per_true:.1f}",
+            "NAB": f"{nab_score(truths, alarms):.1f}",
+        }
+
+
+PARTS = {"labelled": labelled_rows, "planted": planted_rows, "nulls": null_rows, "nab": nab_rows}
 
 
 def detect_and_report(method, settings, peer_python, collection):

@@ -1,5 +1,6 @@
 """The monitor that ``SSAChangePointDetector.stream`` returns."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,37 +13,58 @@ from .._base.progress import progress_bar
 from .._base.storage import Stored
 from .._base.table import Table, read_table
 from .._base.time_index import check_time_index
-from .._core.change.sequential.geometry import Geometry
-from .._core.change.sequential.stream import Piece, Plan, State, advance, rows_at_once
+from .._core.change.description import describe_sides
+from .._core.change.sequential.plan import Plan
+from .._core.change.sequential.scan import Tracker
+from .._core.change.sequential.single_row import RowByRow
+from .._core.change.sequential.stream import CURVES, Change, State, advance, rows_at_once
+from ._last_push import LastPush
 
-CHANGE_DTYPES = {"iloc": np.int64, "score": float, "alarm_iloc": np.int64}
-
-
-def as_plan(stored: dict[str, Any]) -> Plan:
-    """Rebuild a plan from the built-in types in which it is stored."""
-    return Plan(**stored)._replace(geometry=Geometry(**stored["geometry"]))
+CHANGE_DTYPES = {
+    **{"iloc": np.int64, "score": float, "alarm_iloc": np.int64, "kind": str, "channel": np.int64},
+    **{"before": float, "after": float, "size": float, "p_value": float},
+    **{"lower_iloc": np.int64, "upper_iloc": np.int64},
+}
 
 
 def run_stream(
-    plan: Plan, state: State, values: np.ndarray, keep_curves: bool = False, verbose: bool = False
-) -> tuple[dict[str, np.ndarray], np.ndarray, State]:
-    """Run rows through the detector. Return the changes by column, the curves if asked for, and the new state."""
-    pieces: list[Piece] = []
-    size = rows_at_once(plan)
+    plan: Plan, state: State, values: np.ndarray, verbose: bool = False, tracker: Tracker | None = None
+) -> tuple[list[Change], np.ndarray, State]:
+    """Run rows through the detector. Return the changes, the curves and the new state.
+
+    A caller that keeps a ``tracker`` will call many times, so its kernels are compiled at once.
+    """
+    work = np.inf if tracker else len(values)
+    tracker, size = tracker or Tracker(plan.geometry, values.shape[1]), rows_at_once(plan)
+    changes, curves, has_long_gap = [], np.empty((len(values), len(CURVES))), False
     starts = range(0, len(values), size)
     for start in progress_bar(True, "Scanning", starts) if verbose else starts:
-        piece, state = advance(plan, state, values[start : start + size])
-        pieces.append(piece if keep_curves else piece._replace(curves=piece.curves[:0].copy()))
-    if any(piece.has_long_gap for piece in pieces):
+        piece, state = advance(plan, state, values[start : start + size], tracker, work)
+        changes += piece.changes
+        curves[start : start + size], has_long_gap = piece.curves, has_long_gap or piece.has_long_gap
+    if has_long_gap:
         warn(
-            f"A gap is longer than {plan.geometry.max_gap} rows, a third of base_length, so changes within "
-            f"{plan.geometry.span} rows of it may be missed. Fill it with SSAImputer, or use a longer base_length."
+            f"A gap is longer than {plan.geometry.max_gap} rows, a third of the moving sample, so changes within "
+            f"{plan.reach} rows of it may be missed. Fill it with SSAImputer, or use longer samples."
         )
-    found = [change for piece in pieces for change in piece.changes]
-    changes = {
-        name: np.array([one[at] for one in found], kind) for at, (name, kind) in enumerate(CHANGE_DTYPES.items())
-    }
-    return changes, np.concatenate([piece.curves for piece in pieces] or [np.empty(0)]), state
+    return changes, curves, state
+
+
+def change_columns(changes: list[Change]) -> dict[str, np.ndarray]:
+    """Describe each change from the rows up to its alarm, which is all that a stream knows at that time."""
+    rows = [one._asdict() | describe_sides(one.rows, [one.iloc - one.start])[0]._asdict() for one in changes]
+    return {name: np.array([row[name] for row in rows], kind) for name, kind in CHANGE_DTYPES.items()}
+
+
+def migrate_stream(stream: State) -> None:
+    """Bring a stream from format 1, where each rule had a memory of its own kind."""
+    if stream and (memory := stream["state"]["rule"]):
+        history = np.concatenate([memory.get("history", []), memory.get("waiting", [])])
+        age = memory["count"] + len(memory["waiting"]) if "count" in memory else max(len(history), 1)
+        carried = memory.get("total", memory.get("least", 0.0))
+        stream["state"]["rule"] = {"history": history, "age": int(age), "carried": float(carried)}
+    if stream:
+        stream["state"]["resume"] -= 1
 
 
 def _new_labels(stream: State, index: pd.Index, skip_seen: bool) -> pd.Index:
@@ -69,16 +91,29 @@ def _new_labels(stream: State, index: pd.Index, skip_seen: bool) -> pd.Index:
 
 
 def follow(
-    plan: Plan, stream: State, table: Table, skip_seen: bool = False, verbose: bool = False
+    plan: Plan, stream: State, table: Table, skip_seen: bool = False, verbose: bool = False, tracker: Any = None
 ) -> tuple[pd.DataFrame, State]:
     """Continue a stream, which is empty at first. Return its new changes, described, and the stream as it is now."""
+    stream = _with_all_labels(stream, plan.memory)
     labels = _new_labels(stream, table.index, skip_seen)
     values = table.values[len(table.values) - len(labels) :]
-    changes, _, state = run_stream(plan, stream.get("state", {}), values, verbose=verbose)
+    changes, _, state = run_stream(plan, stream.get("state", {}), values, verbose, tracker)
     labels = stream["labels"].append(labels) if stream else labels
     first = state["n_seen"] - len(labels)
-    described = describe_changes(changes, lambda positions: labels.take(positions - first))
+    described = describe_changes(change_columns(changes), lambda rows: labels.take(rows - first), table.columns)
     return described, {"state": state, "labels": labels[-plan.memory :].copy(deep=True)}
+
+
+def _with_all_labels(stream: State, memory: int) -> State:
+    """Write out the labels of the last rows, if they were only counted because each is one step after the last."""
+    if not (count := stream.get("counted")):
+        return stream
+    past, steps = stream["labels"], np.arange(max(count - memory, 0), count) + 1
+    if isinstance(past, pd.PeriodIndex):
+        step = (past.asi8[-1] - past.asi8[-2]) // past.freq.n
+    else:
+        step = 1 if past.dtype.kind == "i" else np.diff(past.values[-2:])[0]
+    return {"state": stream["state"], "labels": past.append(past[[-1]].repeat(len(steps)) + step * steps)[-memory:]}
 
 
 class ChangeMonitor(Stored):
@@ -90,6 +125,18 @@ class ChangeMonitor(Stored):
     def __init__(self, plan: dict[str, Any], feature_names: np.ndarray | None) -> None:
         self._plan, self._feature_names = plan, feature_names
         self._stream: State = {}
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 1:
+            migrate_stream(self._stream)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name not in ("_rows", "_last")}
+
+    @cached_property
+    def _rows(self) -> RowByRow:
+        return RowByRow(Plan.load(self._plan))
 
     @property
     def n_seen(self) -> int:
@@ -110,16 +157,25 @@ class ChangeMonitor(Stored):
         pandas.DataFrame
             As from ``describe``, with positions counted from the first row that was ever pushed.
         """
-        plan = as_plan(self._plan)
+        plan, last = self._rows.plan, vars(self).get("_last")
+        if last is not None and (row := last.next_row(values, self._stream.get("counted", 0))) is not None:
+            state = self._rows.advance(self._stream["state"], row)
+            if state is not None:
+                self._stream = self._stream | {"state": state, "counted": self._stream.get("counted", 0) + 1}
+                return last.no_changes.copy(deep=False)
         n_channels = len(plan.scale)
         if np.ndim(values) == 0:
             values = [values]
         if len(values) == 0:
             labels = self._stream.get("labels", values.index if hasattr(values, "iloc") else pd.RangeIndex(0))
-            return describe_changes({name: np.empty(0, kind) for name, kind in CHANGE_DTYPES.items()}, labels.take)
+            name = getattr(values, "name", None)
+            channels = getattr(values, "columns", None if name is None else [name])
+            return describe_changes(change_columns([]), labels.take, channels)
         if n_channels > 1 and np.shape(values) == (n_channels,):
             values = values.to_frame().T if isinstance(values, pd.Series) else np.ma.atleast_2d(values)
         table = read_table(values, name="values", allow_gaps=True)
         check_columns(table, n_channels, self._feature_names, "the monitor")
-        changes, self._stream = follow(plan, self._stream, table)
+        is_single = len(table.values) == 1
+        changes, self._stream = follow(plan, self._stream, table, tracker=self._rows.tracker if is_single else None)
+        self._last = LastPush(table, self._stream["labels"], self.n_seen, changes) if is_single else None
         return changes

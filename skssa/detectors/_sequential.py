@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._base.detector import Detector
+from .._base.last_search import once_per_series
 from .._base.parameters import check_flag, check_option, check_real, make_rng
 from .._base.table import Table, require_observed
-from .._core.change.sequential import cleaning, rules
-from .._core.change.sequential.calibration import calibrate
+from .._core.change.sequential.fitting import Request, as_given, calibrated_plan, published_plan
 from .._core.change.sequential.geometry import Geometry
-from .._core.change.sequential.settings import auto_components
-from .._core.change.sequential.stream import CURVES, Plan
-from .._core.change.sequential.tuning import TUNING
-from .._core.stats.scale import level_and_scale
-from ._monitor import CHANGE_DTYPES, ChangeMonitor, as_plan, follow, run_stream
+from .._core.change.sequential.plan import Plan
+from .._core.change.sequential.stream import CURVES, Change
+from ._monitor import CHANGE_DTYPES, ChangeMonitor, change_columns, follow, migrate_stream, run_stream
 from ._sequential_windows import rows_needed, settle_geometry
 
 
@@ -47,9 +45,10 @@ class SSAChangePointDetector(Detector):
     center : bool, default=False
         Subtract the base sample's mean vector from both samples.
     rule : {"calibrated", "ratio", "cusum"}, default="calibrated"
-        "calibrated" divides D by the recent base samples' own distance, and sets an upper and a lower limit by
-        simulating series like the fitted one, without its changes. "ratio" (Moskvina and Zhigljavsky) and "cusum"
-        (Pepelyshev) are as published: they assume white noise, and raise many false alarms in a long series.
+        "calibrated" whitens the noise, divides D by the recent base samples' own distance, and sets an upper and a
+        lower limit by simulating series like the fitted one, without its changes. "ratio" (Moskvina and Zhigljavsky)
+        and "cusum" (Pepelyshev) are as published: they assume white noise, and raise many false alarms in a long
+        series.
     statistic : {"distance", "angle"}, default="distance"
         "angle" follows the angle between the subspaces of the base and test samples, which ignores the strength of the
         signal. It needs the calibrated rule.
@@ -68,6 +67,14 @@ class SSAChangePointDetector(Detector):
         Seed of the calibration.
     verbose : bool, default=False
         Show the progress of a scan.
+    threshold : float or None, default=None
+        The upper limit h of the statistic, as the papers' examples give it, in place of the one from ``alpha``. The
+        calibrated rule then has no lower limit.
+    base : {"moving", "fixed"}, default="moving"
+        "fixed" takes the fitted series, which must be known to be good, as the base sample once and for all, and
+        watches for departures from it, slow ones too. ``base_length`` is then its last so many rows (all, up to
+        10,000), and the test sample is the latest ``test_stop - test_start`` lagged vectors. It needs the calibrated
+        rule and the distance.
 
     Attributes
     ----------
@@ -75,15 +82,19 @@ class SSAChangePointDetector(Detector):
     center_ : bool
         The settings in use.
     threshold_ : float
-        The upper limit of the statistic. The calibrated one is higher for a while after a start or a change.
+        The upper limit of the statistic: ``threshold``, if that is given. The calibrated one differs for a while after
+        a start or a change.
     new_changes_ : pandas.DataFrame
         After ``update``: the changes that it found, as from ``describe``, counted from the first row of the fit.
 
     Notes
     -----
-    ``diagnostics`` has the columns ``distance`` (D over ``window_length * (test_stop - test_start)`` and the number of
-    channels), ``statistic``, ``threshold`` and, for the calibrated distance, ``lower_threshold``. A score is the factor
-    by which the statistic lies beyond its limit, so alarms have scores above 1.
+    ``diagnostics`` has the columns ``distance`` (D of the series as given, over ``window_length * (test_stop -
+    test_start)`` and the number of channels), ``statistic``, ``threshold`` and, for the calibrated distance,
+    ``lower_threshold``. A score is the factor by which the statistic lies beyond its limit, so alarms score above 1.
+
+    ``describe`` gives each change's ``kind``, ``channel``, ``before``, ``after``, ``size`` and a 95% interval for its
+    date, all from the rows up to its alarm. ``p_value`` is NaN unless the limit was calibrated.
 
     Channels share one subspace. The calibrated rule first divides each by the size of its noise. Gaps of up to a third
     of ``base_length`` are filled from the past; steps that touch a longer one are skipped, with a warning.
@@ -132,6 +143,8 @@ class SSAChangePointDetector(Detector):
         ignore_outliers: bool = True,
         random_state: Any = 0,
         verbose: bool = False,
+        threshold: float | None = None,
+        base: str = "moving",
     ) -> None:
         self.base_length = base_length
         self.window_length = window_length
@@ -147,6 +160,8 @@ class SSAChangePointDetector(Detector):
         self.ignore_outliers = ignore_outliers
         self.random_state = random_state
         self.verbose = verbose
+        self.threshold = threshold
+        self.base = base
         super().__init__()
 
     def _check_rule(self) -> None:
@@ -156,7 +171,16 @@ class SSAChangePointDetector(Detector):
         check_real("average_run_length", self.average_run_length, also=(None,))
         check_option("baseline", self.baseline, ("past", "recent"))
         check_flag("ignore_outliers", self.ignore_outliers)
-        for name, usual in {"statistic": "distance", "average_run_length": None}.items():
+        check_real("threshold", self.threshold, also=(None,))
+        check_option("base", self.base, ("moving", "fixed"))
+        if self.threshold is not None and self.average_run_length is not None:
+            raise ValueError(
+                f"threshold={self.threshold} and average_run_length={self.average_run_length} both set the limit. "
+                "Pass one of them."
+            )
+        if self.base == "fixed" and self.statistic == "angle":
+            raise ValueError("statistic='angle' needs a moving base. Pass statistic='distance' or base='moving'.")
+        for name, usual in {"statistic": "distance", "average_run_length": None, "base": "moving"}.items():
             if self.rule != "calibrated" and getattr(self, name) != usual:
                 raise ValueError(
                     f"rule={self.rule!r} has no published threshold for {name}={getattr(self, name)!r}. "
@@ -168,28 +192,24 @@ class SSAChangePointDetector(Detector):
         rng = make_rng(self.random_state)
         require_observed(table.values, table.columns)
         g = settle_geometry(self.get_params(), table.values)
-        calibrated, angle, n_channels = self.rule == "calibrated", self.statistic == "angle", table.values.shape[1]
-
-        unit = level_and_scale(table.values, standardize=calibrated)[1]
-        predictor, noise, cleaned = cleaning.fit_predictor(table.values / unit, g.span, g.max_gap)
-        noise = noise if calibrated else np.ones(n_channels)
-        cleaned /= noise
-        if self.n_components == "auto":
-            rank = max(auto_components(cleaned, g), g.n_components)
-            g = g._replace(n_components=min(rank, g.n_test * n_channels) if angle else rank)
-
-        if calibrated:
-            limits = calibrate(cleaned, g, angle, *self._false_alarm_rate(len(cleaned), g), rng)
+        auto_rank, fixed = self.n_components == "auto", self.base == "fixed"
+        if self.rule == "calibrated":
+            rate, n_steps = self._false_alarm_rate(len(table.values), g.test_alone() if fixed else g)
+            request = Request(auto_rank, self.statistic == "angle", fixed, rate, n_steps, self.threshold)
+            plan = calibrated_plan(table.values, g, request, rng)
+            plan = plan if self.ignore_outliers else replace(plan, cutoff=np.inf)
         else:
-            limits = (rules.ratio_threshold if self.rule == "ratio" else rules.cusum_threshold)(
-                g, self.alpha, n_channels
-            )
-        rule = self.baseline if self.rule == "ratio" else self.rule
-        cutoff = TUNING.cutoff if calibrated and self.ignore_outliers else np.inf
-        self._plan = Plan(g, rule, angle, limits, unit * noise, predictor, cutoff)._asdict() | {"geometry": g._asdict()}
-        self._rows_needed, self._fitted_index = rows_needed(g, self.rule), table.index
-        self.base_length_, self.window_length_, self.test_start_, self.test_stop_, self.n_components_, self.center_ = g
-        self.threshold_ = float(np.ravel(limits)[-1])
+            rule = self.baseline if self.rule == "ratio" else self.rule
+            plan = published_plan(table.values, g, auto_rank, rule, self.alpha, self.threshold)
+        self._plan, self._fitted_index = plan.stored(), table.index
+        self._rows_needed = max(rows_needed(plan.geometry, self.rule), plan.reach)
+        self.base_length_, self.window_length_, self.test_start_, self.test_stop_, _, self.center_ = g
+        self.n_components_, self.threshold_ = plan.geometry.n_components, float(np.ravel(plan.limits)[-1])
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 1:
+            migrate_stream(vars(self).get("_stream", {}))
 
     def _false_alarm_rate(self, n_obs: int, geometry: Geometry) -> tuple[float, int]:
         """Return the false alarms allowed a step, and the number of steps in a typical run."""
@@ -210,31 +230,29 @@ class SSAChangePointDetector(Detector):
     def _change_dtypes(self) -> dict[str, Any]:
         return CHANGE_DTYPES
 
+    @once_per_series
+    def _search(self, values: np.ndarray) -> tuple[list[Change], np.ndarray]:
+        return run_stream(Plan.load(self._plan), {}, values, self.verbose)[:2]
+
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        return run_stream(as_plan(self._plan), {}, values, verbose=self.verbose)[0]
+        return change_columns(self._search(values)[0])
 
     def _curve_names(self) -> list[str]:
-        return list(CURVES[: 4 if np.ndim(as_plan(self._plan).limits) else 3])
-
-    def _all_curves(self, plan: Plan, values: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(CURVES, run_stream(plan, {}, values, keep_curves=True, verbose=self.verbose)[1].T, strict=True))
+        return list(CURVES[: 4 if np.ndim(self._plan["limits"]) else 3])
 
     def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        plan = as_plan(self._plan)
-        curves = self._all_curves(plan, values)
-        unit = plan.scale.max()
+        plan = Plan.load(self._plan)
+        curves = dict(zip(CURVES, self._search(values)[1].T, strict=True))
         if plan.rule == "calibrated":
-            # The rule saw scaled channels without their outliers. The distance is that of the series as given.
-            as_given = Plan(
-                plan.geometry, "past", False, np.inf, np.full_like(plan.scale, unit), plan.predictor, np.inf
-            )
-            curves["distance"] = self._all_curves(as_given, values)["distance"]
+            # The rule saw a prepared series. The distance is that of the series as given.
+            plan = as_given(plan, self._fitted_values[-self.base_length_ if plan.fixed_base else 0 :])
+            curves["distance"] = run_stream(plan, {}, values, self.verbose)[1][:, 0]
         with np.errstate(over="ignore"):
-            curves["distance"] = curves["distance"] * unit * unit
+            curves["distance"] = curves["distance"] * plan.scale[0] * plan.scale[0]
         return curves
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._all_curves(as_plan(self._plan), values)["score"]
+        return self._search(values)[1][:, -1]
 
     def stream(self) -> ChangeMonitor:
         """Return a new monitor with the fitted settings, which has seen no rows yet.
@@ -263,7 +281,7 @@ class SSAChangePointDetector(Detector):
         return pd.DataFrame({"ilocs": (self.new_changes_["iloc"] - first).clip(lower=0)})
 
     def _update(self, table: Table) -> None:
-        plan = as_plan(self._plan)
+        plan = Plan.load(self._plan)
         fitted = replace(table, values=self._fitted_values, index=self._fitted_index)
         stream = vars(self).get("_stream") or follow(plan, {}, fitted)[1]
         self.new_changes_, self._stream = follow(plan, stream, table, skip_seen=True, verbose=self.verbose)

@@ -32,9 +32,17 @@ def settle_geometry(arguments: dict[str, Any], values: np.ndarray) -> Geometry:
     rank = int(arguments["statistic"] == "angle") if auto_rank else int(arguments["n_components"])
 
     base = given.get("base_length") or max(auto_base_length(values), 2 * given.get("window_length", rank + 1))
+    if fixed := arguments["base"] == "fixed":
+        # The base is the whole series. The other windows are those of a moving base.
+        whole = given.get("base_length", min(n_obs, MAX_SPAN // 2))
+        base = min(max(auto_base_length(values), 2 * given.get("window_length", rank + 1)), whole)
     usual = max(auto_window_length(base), min(2 * rank, base // 2)) if rule == "calibrated" else max(base // 2, 2)
     window = given.get("window_length", min(usual, MAX_WINDOW_LENGTH))
-    start, stop = _test_sample(given, rule, base, window, n_obs)
+    if fixed:
+        start = given.get("test_start", whole)
+        base, stop = whole, given.get("test_stop", start + max(base - window + 1, 1))
+    else:
+        start, stop = _test_sample(given, rule, base, window, n_obs)
     geometry = Geometry(base, window, start, stop, rank, bool(arguments["center"]) or auto_rank)
 
     if window >= base:
@@ -42,7 +50,9 @@ def settle_geometry(arguments: dict[str, Any], values: np.ndarray) -> Geometry:
     if stop <= start:
         raise ValueError(f"test_stop={stop} must be greater than test_start={start}.")
     names = ", ".join(f"{name}={value}" for name, value in given.items())
-    needed = max(rows_needed(geometry, rule), 0 if given else _FEWEST_ROWS)
+    needed = max(
+        max(base, geometry.test_length) if fixed else rows_needed(geometry, rule), 0 if given else _FEWEST_ROWS
+    )
     require_rows(n_obs, needed, f"SSAChangePointDetector({names})")
     if window > MAX_WINDOW_LENGTH or geometry.span > MAX_SPAN:
         raise ValueError(

@@ -9,12 +9,15 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from skssa import SSAChangePointDetector
 from tests.contract.test_input import INDEXES
 from tests.detectors.test_sequential import halving_period, noise
+from tests.storage.cases import STORE
 
 RULES = [{}, {"statistic": "angle"}, {"rule": "ratio"}, {"rule": "ratio", "baseline": "recent"}, {"rule": "cusum"}]
+RULES += [{"base": "fixed"}]
 STEP = noise(120) + 8 * (np.arange(120) >= 70)
 
 
@@ -49,7 +52,7 @@ def rough_case(rule):
     X = np.sin(time * np.repeat([0.5, 1.3, 0.8], 100))[:, None] + 0.1 * noise(300, 2)
     X[[3, 60, 170], 0] = 9
     X[[0, 41, 42, 43, 44, 104, 105, 204], 1] = np.nan
-    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X)
+    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X[:100] if "base" in RULES[rule] else X)
     return X, detector, detector.describe(X)
 
 
@@ -74,6 +77,51 @@ def test_single_numbers_and_single_rows_can_be_pushed(detector):
     X, paired, expected = rough_case(0)
     found = pushed(paired.stream(), X[:130])
     pd.testing.assert_frame_equal(found, expected.query("alarm_iloc < 130"))
+
+
+@pytest.mark.parametrize("arguments", RULES, ids=str)
+def test_row_by_row_equals_a_batch_in_red_noise_with_outliers_and_a_gap(arguments):
+    X = (
+        lfilter([1], [1, -0.6], noise(500, 2), axis=0)
+        + 20 * np.sin(np.arange(500) * np.repeat([0.5, 1.3], 250))[:, None]
+    )
+    X[200, 0], X[150, 1] = 99, np.nan
+    detector = SSAChangePointDetector(**{"base_length": 100 if "base" in arguments else 24} | arguments).fit(X[:140])
+    expected = detector.describe(X)
+    assert len(expected) > 0
+    pd.testing.assert_frame_equal(pushed(detector.stream(), X), expected)
+
+
+@pytest.mark.parametrize("index", INDEXES.values(), ids=list(INDEXES))
+def test_labelled_rows_one_by_one_keep_their_labels_and_names(detector, index):
+    X = pd.Series(STEP, index=index, name="flow")
+    found = pushed(detector.stream(), [X.iloc[:0], X.iloc[:55], *(X.iloc[at : at + 1] for at in range(55, 120))])
+    pd.testing.assert_frame_equal(found, detector.describe(X))
+    assert found["channel"].tolist() == ["flow"]
+
+
+def test_a_single_row_is_checked_like_any_other(detector):
+    X = pd.Series(STEP, index=pd.date_range("2020-01-01", periods=120))
+    dated, plain = detector.stream(), detector.stream()
+    for at in range(68):
+        dated.push(X.iloc[at : at + 1])
+        plain.push(STEP[at]).insert(0, "mine", 1)
+    for at in (67, 69):
+        with pytest.raises(ValueError, match="do not carry on"):
+            dated.push(X.iloc[at : at + 1])
+    with pytest.raises(ValueError, match="infinity"):
+        plain.push(np.inf)
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(dated)).push(X.iloc[68:]), detector.describe(X))
+    pd.testing.assert_frame_equal(pushed(plain, STEP[68:]), detector.describe(STEP))
+
+
+def test_monitors_of_format_1_carry_on_under_every_rule():
+    """Each was stored by that release, shortly before a change or after its alarm, with what it went on to find."""
+    for monitor, rest, expected in pickle.loads((STORE / "monitors-of-format-1.pickle").read_bytes()):
+        for found in (pickle.loads(pickle.dumps(monitor)).push(rest), pushed(monitor, rest)):
+            np.testing.assert_allclose(found["iloc"], expected[:, 0], atol=3)
+            assert found["alarm_iloc"][0] == expected[0, 2]
+            assert found["score"][0] == pytest.approx(expected[0, 1], rel=0.03)
 
 
 def test_a_refused_push_leaves_the_monitor_as_it_was(detector):

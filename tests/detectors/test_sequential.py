@@ -79,6 +79,88 @@ def test_rounding_error_is_no_change(X, rule):
     assert changes(X, rule=rule) == []
 
 
+@pytest.mark.parametrize("arguments", [{}, {"base": "fixed"}, {"rule": "ratio"}], ids=str)
+def test_the_scores_of_a_constant_do_not_depend_on_its_value(arguments):
+    zero, *others = (
+        SSAChangePointDetector(**arguments).fit(np.full(150, c)).decision_function() for c in (0, 3.7, -1e9)
+    )
+    assert 0 < zero.max() < 1
+    np.testing.assert_allclose(others, [zero, zero], rtol=1e-9)
+
+
+def test_a_burst_gives_its_start_and_its_end():
+    time = np.arange(800)
+    signal = np.sin(2 * np.pi * time / np.where(time // 100 == 4, 10, 20))
+    assert share_right(lambda seed: changes(signal + 0.3 * noise(800, seed=seed)), [400, 500], 10) >= 0.8
+
+
+def test_a_step_is_described_in_the_users_units_and_names():
+    def first(seed):
+        X = pd.DataFrame(noise(300, 2, seed=seed) * [1, 10] + [0, 100], columns=["calm", "moved"])
+        X.loc[180:, "moved"] += 30
+        return SSAChangePointDetector().fit(X).describe(X).query("alarm_iloc >= 180").head(1)
+
+    found = pd.concat(map(first, range(20)))
+    assert len(found) == 20
+    assert ((found["kind"] == "level") & (found["channel"] == "moved")).mean() >= 0.85
+    assert found[["before", "after", "size"]].median().tolist() == pytest.approx([100, 130, 30], abs=2)
+    assert ((found["lower_iloc"] <= 180) & (found["upper_iloc"] >= 180)).mean() >= 0.85
+    assert (found["upper_iloc"] - found["lower_iloc"]).median() <= 4
+    assert found["p_value"].between(1e-4, 0.05).all()
+
+
+def test_growth_is_followed_in_logarithms_and_described_as_given():
+    def growth(seed, step):
+        return np.exp(np.linspace(0, 3, 400) + 0.01 * noise(400, seed=seed) + step * (np.arange(400) >= 250))
+
+    assert share_right(lambda seed: changes(growth(seed, 0)), [], 0) >= 0.8
+    assert share_right(lambda seed: changes(growth(seed, 0.2)), [250], 3) >= 0.8
+    X = growth(0, 0.2)
+    size = SSAChangePointDetector().fit(X).describe(X).set_index("iloc")["size"][250]
+    assert size == pytest.approx(X[250] - X[249], rel=0.5)
+
+
+def test_a_fixed_base_sees_a_drift_that_a_moving_one_follows():
+    def alarms(seed, drift, base):
+        time = np.arange(1600)
+        X = 50 + np.sin(time / 3) + 0.3 * noise(1600, seed=seed) * (1 + drift * (time - 400).clip(0) / 1200)
+        return len(SSAChangePointDetector(base=base, average_run_length=50_000).fit(X[:400]).predict(X)) > 0
+
+    assert np.mean([alarms(seed, 0.7, "fixed") for seed in range(10)]) >= 0.9
+    assert np.mean([alarms(seed, 0.7, "moving") for seed in range(10)]) <= 0.3
+    assert np.mean([alarms(seed, 0, "fixed") for seed in range(20)]) <= 0.2
+
+
+def test_a_fixed_base_reports_each_departure_and_each_return():
+    level = np.repeat([0, 3, 0, -3, 0], [500, 150, 300, 150, 200])
+
+    def find(seed):
+        X = level + noise(len(level), seed=seed)
+        return SSAChangePointDetector(base="fixed", alpha=0.01).fit(X[:400]).predict(X)["ilocs"].tolist()
+
+    assert share_right(find, [500, 650, 950, 1100], 5) >= 0.7
+
+
+@pytest.mark.parametrize("center", [False, True])
+def test_the_distance_from_a_fixed_base_is_that_from_the_fitted_series(center):
+    X = make_moskvina(1, n_obs=300)[0].to_numpy()
+    detector = SSAChangePointDetector("auto", 12, 2, test_stop=120, center=center, base="fixed").fit(X[:100])
+    expected = [
+        naive.distances(np.r_[X[:100], X[t - 30 : t + 1]], 100, 12, 100, 120, 2, center) for t in range(30, 300)
+    ]
+    np.testing.assert_allclose(detector.diagnostics(X)["distance"][30:], np.ravel(expected), rtol=1e-9)
+
+
+@pytest.mark.parametrize("rule", ["ratio", "cusum", "calibrated"])
+def test_a_given_threshold_is_the_limit(rule):
+    X = make_moskvina(1)[0]
+    detector = SSAChangePointDetector(100, 50, 2, 50, 100, rule=rule, threshold=1.3 if rule == "cusum" else 1.7).fit(X)
+    curves = detector.diagnostics(X)
+    assert detector.threshold_ == detector.threshold
+    assert set(curves["threshold"].dropna()) == {detector.threshold}
+    assert detector.describe(X)["alarm_iloc"].tolist() == [(curves["statistic"] > detector.threshold).idxmax()]
+
+
 def test_several_changes_of_several_kinds_are_one_event_each():
     spread, level = np.repeat([[1, 1, 3, 1], [0, 3, 3, 3]], 400, axis=1)
     assert share_right(lambda seed: changes(level + spread * noise(1600, seed=seed)), [400, 800, 1200], 10) >= 0.7
@@ -112,7 +194,7 @@ def test_the_angle_sees_a_new_frequency_but_not_a_louder_signal():
     assert changes(louder, statistic="angle", base_length=60) == []
 
 
-def test_limits_widen_for_rarer_alarms_and_for_red_noise():
+def test_limits_widen_for_rarer_alarms_but_not_for_red_noise_which_is_whitened():
     def threshold(coefficient=0.0, **arguments):
         X = make_correlated_noise("ar", coefficient, n_obs=300)[0]
         return SSAChangePointDetector(n_components=0, center=True, **arguments).fit(X).threshold_
@@ -120,7 +202,7 @@ def test_limits_widen_for_rarer_alarms_and_for_red_noise():
     usual = threshold()
     assert threshold(alpha=0.3) < usual < threshold(alpha=0.001)
     assert threshold(average_run_length=500) < usual < threshold(average_run_length=1e6)
-    assert threshold(0.7) > 1.3 * usual
+    assert threshold(0.7) == pytest.approx(usual, rel=0.1)
 
 
 def test_real_series_get_sensible_answers():
@@ -173,6 +255,11 @@ def test_the_cusum_rule_is_as_published():
         ({"statistic": "angle", "n_components": 0}, "needs n_components from 1"),
         ({"statistic": "angle", "rule": "cusum"}, "no published threshold"),
         ({"average_run_length": 1e4, "rule": "ratio"}, "no published threshold"),
+        ({"threshold": 0}, "threshold"),
+        ({"threshold": 2, "average_run_length": 1e4}, "both set the limit"),
+        ({"base": "fixed", "rule": "ratio"}, "no published threshold for base='fixed'"),
+        ({"base": "fixed", "statistic": "angle"}, "needs a moving base"),
+        ({"base": "fixed", "base_length": 400}, "needs at least 400 rows"),
         ({"average_run_length": 50}, "average_run_length=50 must exceed the 120 rows"),
     ],
 )

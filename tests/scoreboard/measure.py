@@ -58,9 +58,8 @@ def detector(name, factor):
             return skssa.mean_shift_p_value(value, default.statistic, N_OBS, 1, "asymptotic")
 
         return default.set_params(alpha=level(factor * brentq(lambda value: level(value) - default.alpha, 0.1, 50)))
-    scaled = ScaledSequential()
-    scaled.factor = factor
-    return scaled
+    # A fit clears the attributes of the instance.
+    return type("Scaled", (ScaledSequential,), {"factor": factor})()
 
 
 def hits(bound, factor):

@@ -54,9 +54,10 @@ def burg(values: np.ndarray, max_order: int, penalty: float) -> np.ndarray:
         energy = forward @ forward + backward @ backward
         if not energy > noise_floor:
             break
-        reflection = np.clip(-2 * (forward @ backward) / energy, -1 + 1e-9, 1 - 1e-9)
+        reflection = min(max(-2 * (forward @ backward) / energy, -1 + 1e-9), 1 - 1e-9)
         forward, backward = forward + reflection * backward, backward + reflection * forward
-        current = np.r_[current, 0.0] + reflection * np.r_[0.0, current[::-1]]
+        current = np.append(current, 0.0)
+        current += reflection * current[::-1]
         cost += len(values) * np.log1p(-(reflection**2)) + penalty
         if cost < least:
             best, least = current, cost

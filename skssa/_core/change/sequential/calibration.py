@@ -1,169 +1,145 @@
 """Limits that the statistic of a series without changes crosses at a given rate.
 
-Rare crossings take a million steps to count, and there is time to scan some thousands. So the tails come from a
-proxy that costs almost nothing: the same ratio of moving sums, of noise that has been through one fixed SSA filter.
-A short true scan of the same noise then gives the shift, the scale and the tail that carry it to the statistic.
+Rare crossings take a million steps to count, and there is time to scan some hundreds. So the statistic is taken apart.
+One part is a proxy that costs almost nothing: the same ratio, of the noise alone and without a subspace. The rest comes
+from the signal and the error of the subspace, and is measured on independent true steps. Simulated runs add the two.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import oaconvolve
 
+from .fixed_base import fit_fixed_base, scan_fixed
 from .geometry import Geometry, observation_weights
-from .null_model import NullModel, fit_null_model, stationary_segments
-from .rules import calibrated_rule
-from .scan import scan
+from .null_model import NullModel
+from .scan import Scan, scan
 from .tuning import TUNING
 
 _LEAST_ANGLE = 1e-4
-_NOISELESS = 1e3
+# These bound the memory: the steps looked at in one run, and the values simulated at once.
+_MOST_STEPS = 300
+_BATCH = 50_000
+
+
+class Calibration(NamedTuple):
+    """The limits that `rules.make_rule` takes, and the power of the score with which the chance of an alarm falls."""
+
+    limits: np.ndarray | float
+    tail_index: float
+
+
+class _Weights(NamedTuple):
+    """The weight of each row (down) in the test sample, the base sample and the rule's mean, at some steps (across)."""
+
+    test: np.ndarray
+    base: np.ndarray
+    reference: np.ndarray
 
 
 def calibrate(
-    values: np.ndarray, geometry: Geometry, angle: bool, rate: float, n_steps: int, rng: np.random.Generator
-) -> np.ndarray | float:
-    """Return limits that give ``rate`` false alarms a step, in runs of about ``n_steps``, in series like this one."""
-    model = fit_null_model(stationary_segments(values, geometry), geometry.span, rng)
-    return (_angle_limit if angle else _distance_limits)(model, geometry, rate, n_steps, rng)
-
-
-def _distance_limits(
-    model: NullModel, geometry: Geometry, rate: float, n_steps: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Return the table of limits that `calibrated_rule` takes."""
+    model: NullModel, geometry: Geometry, angle: bool, fixed: bool, rate: float, n_steps: int, rng: np.random.Generator
+) -> Calibration:
+    """Return limits that give ``rate`` false alarms a step, in runs of about ``n_steps``. A base may be ``fixed``."""
     g = geometry
-    spread = _spread_by_age(g)
-    no_limits = np.zeros((len(spread), 2))
-    kernel = _residual_filter(model.signals[0] + model.noise(len(model.signals[0]), rng).T, g)
+    slope, rest = _true_steps(model, g, angle, fixed, rng)
+    spread = np.ones(1) if angle or fixed else _spread_by_age(g)
+    # A moving sum over the test sample keeps its value for about this many steps, so few of them need be looked at.
+    shape = observation_weights(g.window_length, g.n_test)
+    holds = TUNING.persistence * np.linalg.norm(shape) / np.linalg.norm(np.diff(shape, prepend=0, append=0))
+    stride = max(int(holds / 3), 1)
+    steps = np.arange(0, min(n_steps, 2 * g.base_length + g.span, _MOST_STEPS * stride), stride)
+    weights, episodes = (
+        _weights(g, steps, fixed),
+        (steps // max(holds, 1)).astype(int),
+    )
+    # Single precision is ample for the proxy, and twice as fast.
+    weights = _Weights(*(one.astype(np.float32) for one in weights))
+    single = model._replace(shocks=model.shocks.astype(np.float32))
+    n_obs, n_channels = len(weights.test), len(model.filters)
+    n_runs = int(np.clip(TUNING.proxy_values // (n_obs * min(n_channels, 3)), TUNING.fewest_runs, TUNING.most_runs))
 
-    true, proxy, scale = [], [], []
-    for signal, noise in _surrogates(model, g, _scan_budget(g), rng):
-        for run in noise.transpose(1, 2, 0):
-            true.append(np.log(calibrated_rule(scan(signal + run, g), {}, no_limits)[0].statistic))
-            scale.append(_at_ages(spread, len(true[-1])))
-        proxy.append(_proxy(noise, kernel, g, len(spread)).ravel())
-    pair, scales = np.array([np.concatenate(true), np.concatenate(proxy)]), np.concatenate(scale)
-    centres = pair.mean(axis=1, keepdims=True)
-    deviations = (pair - centres) / scales
-    true_spread, proxy_spread = deviations.std(axis=1)
-    spread_ratio = max(true_spread / proxy_spread, TUNING.min_spread_ratio)
-
-    steps = min(n_steps, len(spread) + g.span)
-    n_obs, n_channels = steps + g.span - 1, len(model.filters)
-    n_runs = int(np.clip(TUNING.proxy_values // (n_obs * min(n_channels, 4)), 4 * TUNING.anchor_runs, TUNING.max_runs))
-    lows, highs = [], []
-    batch = max(1, 100_000 // (n_obs * n_channels))
-    for _ in range(-(-n_runs // batch)):
-        noise = model.noise(min(batch, n_runs) * n_obs, rng).reshape(n_channels, -1, n_obs)
-        standard = (_proxy(noise, kernel, g, len(spread)) - centres[1]) / _at_ages(spread, steps)
-        lows.append(-standard.min(axis=1))
-        highs.append(standard.max(axis=1))
-    low = _level(np.concatenate(lows), TUNING.lower_share * rate * steps)
-    high = _level(np.concatenate(highs), (1 - TUNING.lower_share) * rate * steps)
-    high *= _tail_excess(deviations)
-    limits = np.exp((centres[0] + spread_ratio * np.outer(spread, [-low, high])).clip(-500, 500))
+    centre = rest.mean()
+    runs = _resample(rest - centre, (n_runs, episodes[-1] + 1), rng)[:, episodes]
+    for batch in np.array_split(runs, min(1 + n_runs * n_obs * n_channels // _BATCH, n_runs)) if slope else ():
+        test, base = _proxy(single.noise(len(batch), n_obs, rng), weights, g.center)
+        batch += slope * (test - base) / spread[np.minimum(steps, len(spread) - 1)]
+    expected, share = rate * min(len(steps) * stride, n_steps), 0.0 if angle else TUNING.lower_share
+    high, higher = (_level(runs.max(axis=1), (1 - share) * expected / rarer) for rarer in (1, 10))
+    tail_index = np.log(10) / max((higher - high) * spread.max(), 1e-9)
+    if angle:
+        return Calibration(max(float(np.arctan(np.exp(min(centre + high, 500)))), _LEAST_ANGLE), tail_index)
+    low = _level(-runs.min(axis=1), share * expected)
+    limits = np.exp((centre + np.outer(spread, [-low, high])).clip(-500, 500))
     # Noise that is next to nothing cannot fall: what is left of it is the error of filling gaps.
-    return limits * [model.signals[0].std(axis=0).max() < _NOISELESS, 1]
+    return Calibration(limits * [not model.is_noiseless, 1], tail_index)
 
 
-def _tail_excess(deviations: np.ndarray) -> float:
-    """Return how many times further out the rare highs of the first row lie than its spread and the second suggest.
-
-    Where the subspace is poorly known, as with a trend or in red noise, its error gives the statistic a heavy tail
-    that the proxy lacks. The fourth moment of the highs shows this, though less than the far tail does.
-    """
-    standard = deviations / np.maximum(deviations.std(axis=1, keepdims=True), 1e-100)
-    true, proxy = np.mean(standard.clip(0, 1e10) ** 4, axis=1) ** 0.25
-    return float(min(max(true / proxy - TUNING.tail_slack, 1) ** TUNING.tail_power, TUNING.max_tail_excess))
-
-
-def _angle_limit(model: NullModel, geometry: Geometry, rate: float, n_steps: int, rng: np.random.Generator) -> float:
-    """Return the angle that is exceeded ``rate`` times a step. It has no proxy, so true scans give its tail."""
-    block = min(n_steps, geometry.span // 2, *(len(signal) - geometry.span + 1 for signal in model.signals))
-    peaks = []
-    for signal, noise in _surrogates(model, geometry, 2 * _scan_budget(geometry), rng):
-        for run in noise.transpose(1, 2, 0):
-            angles = scan(signal + run, geometry, with_angle=True).angle
-            peaks.append(angles[: len(angles) // block * block].reshape(-1, block).max(axis=1))
-    # On this scale the angle has no upper bound.
-    level = _level(np.tan(np.concatenate(peaks).clip(max=np.pi / 2 - _LEAST_ANGLE)), rate * block)
-    return max(float(np.arctan(level)), _LEAST_ANGLE)
-
-
-def _scan_budget(geometry: Geometry) -> int:
-    """The number of true steps to simulate: fewer spans where each step is dear, or the proxy all but exact."""
-    spans = np.clip(400_000 / (geometry.span * geometry.window_length), 15, 60) if geometry.n_components else 15
-    return int(geometry.span * spans)
+def _true_steps(
+    model: NullModel, geometry: Geometry, angle: bool, fixed: bool, rng: np.random.Generator
+) -> tuple[float, np.ndarray]:
+    """Return the slope of the log of the statistic on that of the proxy, and the rest at independent steps, sorted."""
+    g, n_channels = geometry.test_alone() if fixed else geometry, len(model.filters)
+    affordable = TUNING.draw_work // (n_channels * g.span * g.window_length**2)
+    # Without a subspace the proxy is all but exact.
+    n_draws = int(np.clip(affordable if g.n_components else 0, TUNING.fewest_draws, TUNING.most_draws))
+    noise = model.noise(n_draws, g.span, rng)
+    series = (model.signal(n_draws, g.span, rng) + noise.transpose(1, 2, 0)).reshape(-1, n_channels)
+    proxy_test, proxy_base = _proxy(noise, _weights(g, np.zeros(1, int), False), g.center and not fixed)[..., 0]
+    if fixed:
+        base_noise = model.noise(1, len(model.signals[0]), rng)[:, 0].T
+        base = fit_fixed_base(model.signals[0] + base_noise, g)
+        true = Scan(*(field[:: g.span] for field in scan_fixed(series, base, g.n_test)))
+        proxy_base = np.log(np.mean(base_noise**2))
+    else:
+        true = scan(series, g, angle, stride=g.span)
+    if angle:
+        # On this scale the angle has no bounds.
+        return 0.0, np.sort(np.log(np.tan(true.angle.clip(_LEAST_ANGLE / 100, np.pi / 2 - _LEAST_ANGLE))))
+    test, own = np.log(np.maximum([true.test, true.base], np.maximum(true.floor, 1e-12)))
+    slope = float(np.clip(np.cov(test, proxy_test)[0, 1] / (proxy_test.var(ddof=1) + 1e-12), 0, 2))
+    return slope, np.sort(test - own - slope * (proxy_test - proxy_base))
 
 
-def _surrogates(
-    model: NullModel, geometry: Geometry, n_steps: int, rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield each signal with noise of shape (n_channels, n_runs, n_obs), for about ``n_steps`` steps in all."""
-    # A run with few steps still costs a start, and still tells as much as a fraction of a span.
-    n_runs = -(-n_steps // sum(len(signal) - geometry.span * 3 // 4 for signal in model.signals))
-    for signal in model.signals:
-        yield signal, model.noise(n_runs * len(signal), rng).reshape(-1, n_runs, len(signal))
+def _resample(ordered: np.ndarray, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+    """Draw from a sorted sample, with exponential tails in place of its extremes, which it has too few of."""
+    picks, count = rng.integers(len(ordered), size=shape), max(round(TUNING.tail_share * len(ordered)), 1)
+    low, high, excess = ordered[count], ordered[-count - 1], rng.standard_exponential(shape)
+    drawn = np.where(picks < count, low + (ordered[:count].mean() - low) * excess, ordered[picks])
+    return np.where(picks >= len(ordered) - count, high + (ordered[-count:].mean() - high) * excess, drawn)
+
+
+def _weights(geometry: Geometry, steps: np.ndarray, fixed: bool) -> _Weights:
+    g, rows = geometry, np.arange(steps[-1] + geometry.span)[:, None]
+    test, base = (
+        np.pad(observation_weights(g.window_length, n), 1) / (g.window_length * n) for n in (g.n_test, g.n_base)
+    )
+    newest = 0 * steps if fixed else steps
+    oldest, sums = np.maximum(newest - 2 * g.base_length + 1, 0), base.cumsum()
+    reference = sums.take(rows + 1 - oldest, mode="clip") - sums.take(rows - newest, mode="clip")
+    test, base = test.take(rows + 1 - steps - g.test_start, mode="clip"), base.take(rows + 1 - newest, mode="clip")
+    return _Weights(test, base, reference / (newest - oldest + 1))
 
 
 def _spread_by_age(geometry: Geometry) -> np.ndarray:
     """Return how the log of the statistic varies in white noise, by the number of steps in its denominator."""
-    g = geometry
-    memory = 2 * g.base_length
-    base, test = observation_weights(g.window_length, g.n_base), observation_weights(g.window_length, g.n_test)
-    ages = np.unique(np.linspace(1, memory, 16).astype(int))
-    spreads = []
-    for age in ages:
-        weights = np.zeros(g.span + age - 1)
-        weights[: len(base) + age - 1] = -_means(np.pad(base, age - 1), age) / base.sum()
-        weights[g.test_start + age - 1 :][: len(test)] += test / test.sum()
-        spreads.append(np.linalg.norm(weights))
+    memory = 2 * geometry.base_length
+    steps = np.unique(np.linspace(0, memory - 1, 16).astype(int))
+    weights = _weights(geometry, steps, False)
+    spreads = np.linalg.norm(weights.test - weights.reference, axis=0)
     # Where the test sample is the base sample the first ratios are all but 1, and would get limits of no width.
-    return np.interp(np.arange(1, memory + 1), ages, np.maximum(np.divide(spreads, spreads[-1]), 0.5))
+    return np.interp(np.arange(memory), steps, np.maximum(spreads / spreads[-1], 0.5))
 
 
-def _at_ages(spread: np.ndarray, n_steps: int) -> np.ndarray:
-    return spread[np.minimum(np.arange(n_steps), len(spread) - 1)]
-
-
-def _residual_filter(values: np.ndarray, geometry: Geometry) -> np.ndarray:
-    """Return the moving average that leaves what lies outside the leading subspace of the whole of ``values``."""
-    size = geometry.window_length
-    values = values - values.mean(axis=0) if geometry.center else values
-    vectors = sliding_window_view(values[: 20 * size + 1000], size, axis=0).reshape(-1, size)
-    kernel = np.eye(1, 2 * size - 1, size - 1)[0]
-    for direction in np.linalg.eigh(vectors.T @ vectors)[1].T[size - geometry.n_components :]:
-        kernel -= np.correlate(direction, direction, "full") / size
-    return kernel
-
-
-def _means(values: np.ndarray, length: int) -> np.ndarray:
-    """Return the moving means along the last axis."""
-    sums = np.cumsum(values, axis=-1)
-    means = sums[..., length - 1 :].copy()
-    means[..., 1:] -= sums[..., :-length]
-    means /= length
-    return means
-
-
-def _proxy(noise: np.ndarray, kernel: np.ndarray, geometry: Geometry, memory: int) -> np.ndarray:
-    """Return the log of the proxy statistic, one row a run, for noise of shape (n_channels, n_runs, n_obs)."""
-    g = geometry
-    if g.n_components:
-        noise = oaconvolve(noise.ravel(), kernel, "same").reshape(noise.shape)
-    n_steps = noise.shape[-1] - g.span + 1
-    in_base, in_test = np.s_[..., :n_steps], np.s_[..., g.test_start : g.test_start + n_steps]
-    energy = _means(np.square(noise).mean(axis=0), g.window_length)
-    base, test = _means(energy, g.n_base)[in_base], _means(energy, g.n_test)[in_test]
-    if g.center:
-        levels = _means(noise, g.window_length)
-        base_level, test_level = _means(levels, g.n_base)[in_base], _means(levels, g.n_test)[in_test]
-        base = base - np.mean(base_level**2, axis=0)
-        test = test + np.mean(base_level * (base_level - 2 * test_level), axis=0)
-    reference = _means(np.pad(base, ((0, 0), (memory - 1, 0))), memory) * (memory / np.arange(1, n_steps + 1)).clip(1)
-    return np.log(test.clip(1e-12) / reference.clip(1e-12))
+def _proxy(noise: np.ndarray, weights: _Weights, center: bool) -> np.ndarray:
+    """Return the logs of the proxy's numerator and denominator, for noise of shape (n_channels, n_runs, n_obs)."""
+    squares = np.einsum("crt,crt->rt", noise, noise) / len(noise)
+    test, reference = squares @ weights.test, squares @ weights.reference
+    if center:
+        base_level = noise @ weights.base
+        test += np.mean(base_level * (base_level - 2 * (noise @ weights.test)), axis=0)
+        # In skewed noise a sample that is quiet is also off centre.
+        reference -= np.mean((noise @ weights.reference) ** 2, axis=0)
+    return np.log(np.maximum([test, reference], 1e-12))
 
 
 def _level(peaks: np.ndarray, expected: float) -> float:

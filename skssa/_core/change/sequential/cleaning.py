@@ -3,12 +3,12 @@
 Each value is predicted from the steps between the values before it, which makes the prediction blind to the level.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.special import bdtrc
 
-from ...runtime.jit import kernel
+from ...runtime.jit import kernel, run
 from ...stats.autoregression import burg
 from ...stats.interpolation import interpolate
 from ...stats.scale import robust_scale
@@ -22,6 +22,20 @@ _LEAST_ERROR = 1e-4
 _FILLING = np.random.RandomState(0).standard_normal(4099)
 
 
+class Cleaner(NamedTuple):
+    """Each channel's weights on its past steps, and what makes an outlier.
+
+    An exceedance is an error of over ``cutoff`` running standard deviations, and over the channel's ``usual_error``. Up
+    to ``burst`` of them among `Tuning.burst_window` values in a row are outliers.
+    """
+
+    predictor: np.ndarray
+    max_gap: int
+    cutoff: float
+    usual_error: np.ndarray
+    burst: int
+
+
 class Cleaned(NamedTuple):
     """The cleaned values, what was made of each, and the running variance of each channel's prediction errors."""
 
@@ -31,102 +45,112 @@ class Cleaned(NamedTuple):
 
 
 @kernel
-def _filter(
-    values: np.ndarray,
-    marks: np.ndarray,
-    missing: np.ndarray,
-    first: int,
-    weights: np.ndarray,
-    response: np.ndarray,
-    filling: np.ndarray,
-    variance: float,
-    tuning: tuple[float, int, int, float, int],
-) -> float:
-    """Clean one channel in place from ``first`` on, and return the running variance."""
-    cutoff, burst, burst_window, max_square, memory = tuning
-    for t in range(first, len(values)):
-        expected = values[t - 1]
-        for lag in range(min(len(weights), t - 1)):
-            expected += weights[lag] * (values[t - 1 - lag] - values[t - 2 - lag])
-        spread = np.sqrt(variance)
-        if missing[t]:
-            values[t] = expected + spread * filling[t]
-            continue
-        error, gap = values[t] - expected, 0
-        while gap < min(t, len(response) - 1) and missing[t - 1 - gap]:
-            gap += 1
-        # A forecast across a gap errs more, by the sum of the squared responses to the shocks that it did not see.
-        growth = 0.0
-        for i in range(gap + 1):
-            growth += response[i] ** 2
-        square = error**2 / (2 * growth - 1)
-        if square > cutoff**2 * variance:
-            exceedances = 0
-            for i in range(max(t - burst_window + 1, 0), t):
-                exceedances += marks[i] != ORDINARY
-            marks[t] = REPLACED if exceedances < burst else PASSED
-        if marks[t] == REPLACED:
-            error = spread if error > 0 else -spread
-            values[t] = expected + error
-        if marks[t] != PASSED and cutoff < np.inf:
-            # If one large value made room for the next, heavy tails would come through in clusters.
-            square = min(square, max_square * variance)
-        variance += (square - variance) / memory
-        # Bend the filling to meet the value that ends the gap. Its first entry has been used already, and stays.
-        for back in range(1, gap):
-            covariance = 0.0
-            for i in range(gap - back + 1):
-                covariance += response[i] * response[i + back]
-            values[t - back] += error * covariance / growth
-    return variance
+def _response(weights: np.ndarray, gap: int) -> np.ndarray:
+    """Return how far one shock moves the values 0 to ``gap`` rows later."""
+    steps = np.ones(gap + 1)
+    for t in range(1, gap + 1):
+        steps[t] = 0.0
+        for lag in range(min(len(weights), t)):
+            steps[t] += weights[lag] * steps[t - 1 - lag]
+    return steps.cumsum()
 
 
-def clean(past: Cleaned, raw: np.ndarray, position: int, predictor: np.ndarray, max_gap: int, cutoff: float) -> Cleaned:
+@kernel
+def filter_rows(
+    cleaned: tuple[np.ndarray, ...], raw: np.ndarray, first: int, position: int, cleaner: Any, tuning: tuple[int, int]
+) -> None:
+    """Clean in place from row ``first`` on."""
+    values, marks, variances = cleaned
+    predictor, max_gap, cutoff, usual_error, burst = cleaner
+    burst_window, memory = tuning
+    for channel in range(raw.shape[1]):
+        series, mark, weights, variance = values[:, channel], marks[:, channel], predictor[channel], variances[channel]
+        for t in range(first, len(series)):
+            expected = series[t - 1]
+            for lag in range(min(len(weights), t - 1)):
+                expected += weights[lag] * (series[t - 1 - lag] - series[t - 2 - lag])
+            spread = np.sqrt(variance)
+            if np.isnan(raw[t, channel]):
+                series[t] = expected + spread * _FILLING[(position + 613 * channel + t) % len(_FILLING)]
+                continue
+            error, gap = series[t] - expected, 0
+            while gap < min(t, max_gap) and np.isnan(raw[t - 1 - gap, channel]):
+                gap += 1
+            # A forecast across a gap errs more, by the sum of the squared responses to the shocks that it did not see.
+            response, growth = _response(weights, gap) if gap else weights, 1.0
+            for i in range(1, gap + 1):
+                growth += response[i] ** 2
+            square = error**2 / (2 * growth - 1)
+            if square > max(cutoff**2 * variance, usual_error[channel] ** 2):
+                exceedances = 0
+                for i in range(max(t - burst_window + 1, 0), t):
+                    exceedances += mark[i] != ORDINARY
+                mark[t] = REPLACED if exceedances < burst else PASSED
+            if mark[t] == REPLACED:
+                error, square = spread if error > 0 else -spread, variance
+                series[t] = expected + error
+            variance += (square - variance) / memory
+            # Bend the filling to meet the value that ends the gap. Its first entry has been used already, and stays.
+            for back in range(1, gap):
+                covariance = 0.0
+                for i in range(gap - back + 1):
+                    covariance += response[i] * response[i + back]
+                series[t - back] += error * covariance / growth
+        variances[channel] = variance
+
+
+def clean(cleaner: Cleaner, past: Cleaned, raw: np.ndarray, position: int = 0, work: float = 0) -> Cleaned:
     """Continue ``past`` to the length of ``raw``, whose first row is at ``position`` in the stream.
 
-    Arrays have one column a channel. A gap still open at the end of ``past`` is revised when it closes.
+    Arrays have one column a channel. A gap still open at the end of ``past`` is revised when it closes. ``work`` is as
+    for `scan`.
     """
-    first, (n_obs, n_channels) = len(past.values), raw.shape
-    values = np.ascontiguousarray(np.concatenate([past.values, raw[first:]]).T)
-    marks = np.zeros((n_channels, n_obs), np.int8)
-    marks[:, :first] = past.marks.T
-    missing, variance = np.ascontiguousarray(np.isnan(raw).T), past.variance.copy()
-    tuning = float(cutoff), TUNING.burst, TUNING.burst_window, TUNING.max_square, TUNING.variance_memory
-    for channel, weights in enumerate(predictor):
-        response = np.cumsum(lfilter([1.0], np.r_[1.0, -weights], np.eye(1, max_gap + 1)[0]))
-        filling = _FILLING[(position + 613 * channel + np.arange(n_obs)) % len(_FILLING)]
-        arrays = values[channel], marks[channel], missing[channel]
-        variance[channel] = _filter(*arrays, first, weights, response, filling, variance[channel], tuning)
-    return Cleaned(values.T, marks.T, variance)
+    first, raw = len(past.values), np.ascontiguousarray(raw)
+    values, marks = raw.copy(), np.zeros(raw.shape, np.int8)
+    values[:first], marks[:first] = past.values, past.marks
+    cleaned, tuning = (values, marks, past.variance.copy()), (TUNING.burst_window, TUNING.variance_memory)
+    size = 300 * max(len(raw), work) * raw.shape[1] ** 0.5
+    run(filter_rows, size, cleaned, raw, first, position, tuple(cleaner), tuning)
+    return Cleaned(*cleaned)
 
 
-def clean_opening(raw: np.ndarray, predictor: np.ndarray, max_gap: int, cutoff: float) -> Cleaned:
+def clean_opening(cleaner: Cleaner, raw: np.ndarray, work: float = 0) -> Cleaned:
     """Clean the first rows of a stream. The earliest have no past, so they are predicted from their future."""
-    lead = min(predictor.shape[1] + 1, len(raw))
+    lead = min(cleaner.predictor.shape[1] + 1, len(raw))
     backwards = interpolate(raw[::-1])
-    variance = np.square([robust_scale(_errors(*pair)) for pair in zip(backwards.T, predictor, strict=True)])
+    variance = robust_scale(_errors(backwards, cleaner.predictor)) ** 2
     start = Cleaned(backwards[:lead], np.zeros((lead, raw.shape[1]), np.int8), variance)
-    back = clean(start, raw[::-1], 0, predictor, max_gap, cutoff)
-    return clean(
-        Cleaned(back.values[::-1][:lead], back.marks[::-1][:lead], variance), raw, 0, predictor, max_gap, cutoff
-    )
+    back = clean(cleaner, start, raw[::-1], work=work)
+    return clean(cleaner, Cleaned(back.values[::-1][:lead], back.marks[::-1][:lead], variance), raw, work=work)
 
 
-def fit_predictor(raw: np.ndarray, span: int, max_gap: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each channel's weights on its past steps, the size of its prediction errors, and the cleaned series."""
+def fit_cleaner(raw: np.ndarray, span: int, max_gap: int, rate: float) -> tuple[Cleaner, np.ndarray, np.ndarray]:
+    """Return a cleaner, the size of each channel's prediction errors, and the cleaned series.
+
+    Outliers as common as those of ``raw`` will crowd into a false burst less than ``rate`` times a row.
+    """
     order = min(TUNING.predictor_order, len(raw) // 6, span // 2 - 1)
-    predictor, values = np.zeros((raw.shape[1], order)), interpolate(raw)
+    predictor, values, burst = np.zeros((raw.shape[1], order)), interpolate(raw), TUNING.burst
     # Outliers and interpolated gaps spoil the first fit, but it is good enough to clean them for the next.
-    for _ in range(3):
+    for attempt in range(3):
         for weights, channel in zip(predictor, values.T, strict=True):
             whitening = burg(np.diff(channel), order, penalty=0.0)
             weights[:] = np.r_[-whitening[1:], np.zeros(order + 1 - len(whitening))]
-        opening = clean_opening(raw[:span], predictor, max_gap, TUNING.cutoff)
-        values = clean(opening, raw, 0, predictor, max_gap, TUNING.cutoff).values
+        if attempt == 0:
+            # Large errors that are common are the noise, as when it has two modes.
+            errors = np.abs(_errors(values, predictor))
+            usual = TUNING.usual_margin * np.quantile(errors, 1 - TUNING.outlier_share, axis=0, method="lower")
+        cleaner = Cleaner(predictor, max_gap, TUNING.cutoff, usual, burst)
+        earlier, cleaned = values, clean(cleaner, clean_opening(cleaner, raw[:span], len(raw)), raw)
+        values, share = cleaned.values, (cleaned.marks == REPLACED).mean(axis=0)[:, None]
+        # The chance that an outlier finds 0, 1, 2... or more others just before it.
+        crowds = (share * bdtrc(np.arange(-1, TUNING.burst_window - 2), TUNING.burst_window - 1, share)).sum(axis=0)
+        burst = max(int(np.sum(crowds > rate)), TUNING.burst)
+        if np.array_equal(values, earlier):
+            break
     # Without its outliers a channel may hardly vary, and without noise it is predicted to within rounding error.
-    sizes = np.array([_errors(*pair).std() for pair in zip(values.T, predictor, strict=True)])
-    sizes = np.maximum(sizes, _LEAST_ERROR * np.ptp(values, axis=0))
-    return predictor, np.where(sizes > 0, sizes, 1.0), values
+    sizes = np.maximum(_errors(values, predictor).std(axis=0), _LEAST_ERROR * np.ptp(values, axis=0))
+    return cleaner._replace(burst=burst), np.where(sizes > 0, sizes, 1.0), values
 
 
 def without_outliers(raw: np.ndarray, marks: np.ndarray) -> np.ndarray:
@@ -142,5 +166,6 @@ def gap_lengths(raw: np.ndarray) -> np.ndarray:
     return (rows - np.maximum.accumulate(np.where(np.isnan(raw), -1, rows), axis=0)).max(axis=1)
 
 
-def _errors(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return np.convolve(np.diff(values), np.r_[1.0, -weights][: len(values) - 1], "valid")
+def _errors(values: np.ndarray, predictor: np.ndarray) -> np.ndarray:
+    pairs = zip(np.diff(values.T), predictor, strict=True)
+    return np.array([np.convolve(steps, np.r_[1.0, -weights][: len(steps)], "valid") for steps, weights in pairs]).T

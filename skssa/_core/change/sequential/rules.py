@@ -1,88 +1,102 @@
-"""The decision: each rule turns the scan into a statistic and the limits between which it should stay.
-
-A rule takes the next steps of the scan and its own memory of earlier ones, which is empty at a start or restart.
-"""
+"""The decision: each rule turns the scan into a statistic and the limits between which it should stay."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from ...runtime.jit import kernel, run
 from .geometry import Geometry, observation_weights
 from .scan import Scan
 
+#: What a rule keeps of earlier steps. It is empty at a start or restart.
 Memory = dict[str, Any]
+#: The columns that `decide` fills. The score is the factor by which the statistic lies beyond its nearer limit.
+VERDICT = ("statistic", "threshold", "lower_threshold", "score")
 # Ratios are held within this factor of 1, so that a series without noise still has finite scores.
 _MAX_RATIO = 1e100
+_TINY = float(np.finfo(float).tiny)
+# What D is divided by: the distance of the base, that without its last vector, or earlier D. An angle needs nothing.
+_BASE, _BASE_BUT_LAST, _TEST, _ANGLE = range(4)
 
 
-class Verdict(NamedTuple):
-    """The statistic at each step, and its limits. An alarm is due outside them; 0 is no lower limit."""
+class Rule(NamedTuple):
+    """D over a mean of the ``reference``: the ``length`` latest values, or all if that is 0, after a ``lag``.
 
-    statistic: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-
-
-def _ratio(numerator: np.ndarray, denominator: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """Divide two distances. Where both are rounding error the answer is 1."""
-    numerator = np.maximum(numerator, np.maximum(floor, np.finfo(float).tiny))
-    denominator = np.maximum(denominator, np.maximum(floor, np.finfo(float).tiny))
-    return np.maximum(numerator / np.maximum(denominator, numerator / _MAX_RATIO), 1 / _MAX_RATIO)
-
-
-def _trailing_mean(values: np.ndarray, length: int, count: int) -> np.ndarray:
-    """Return the mean of up to ``length`` values that end at each of the last ``count``. No sum runs on."""
-    padded = np.concatenate([np.zeros(length - 1), values])[len(values) - count :]
-    sizes = np.minimum(np.arange(len(values) - count, len(values)) + 1, length)
-    return np.convolve(padded, np.ones(length), "valid") / sizes
-
-
-def _one_sided(statistic: np.ndarray, limit: float) -> Verdict:
-    return Verdict(statistic, np.zeros(len(statistic)), np.full(len(statistic), limit))
-
-
-def calibrated_rule(steps: Scan, memory: Memory, limits: np.ndarray) -> tuple[Verdict, Memory]:
-    """D over the recent mean of the base samples' own distance.
-
-    ``limits`` has a row of lower and upper limit for each number of steps in that mean, and so sets its length.
+    With a ``drift``, the statistic is the rise of that ratio above its drifting minimum. ``limits`` has a row of lower
+    and upper limit for each number of steps since the start; the last row holds from then on.
     """
-    history = np.concatenate([memory.get("history", []), steps.base])
-    count = len(steps.test)
-    statistic = _ratio(steps.test, _trailing_mean(history, len(limits), count), steps.floor)
-    lower, upper = limits[np.minimum(np.arange(len(history) - count, len(history)), len(limits) - 1)].T
-    return Verdict(statistic, lower, upper), {"history": history[-len(limits) :].copy()}
+
+    reference: int
+    lag: int
+    length: int
+    drift: float
+    limits: np.ndarray
+    n_base: int
 
 
-def angle_rule(steps: Scan, limit: float) -> tuple[Verdict, Memory]:
-    """The angle itself, which needs no scale."""
-    return _one_sided(steps.angle, limit), {}
+def make_rule(name: str, angle: bool, limits: Any, geometry: Geometry) -> Rule:
+    """Return the rule that is "calibrated", "cusum", or the ratio with the "past" or the "recent" mean."""
+    g, table = geometry, np.array(limits if np.ndim(limits) else [[0.0, limits]], float, order="C")
+    if name == "calibrated":
+        return Rule(_ANGLE if angle else _BASE, 0, len(table), 0.0, table, g.n_base)
+    if name == "cusum":
+        # Pepelyshev's recursion for W adds differences of S, less this drift.
+        return Rule(_BASE_BUT_LAST, 0, 1, 1 / (3 * g.window_length * g.n_test), table, g.n_base)
+    # Equations 4 and 5 of Moskvina and Zhigljavsky take the D that lie at least m/2 steps back.
+    return Rule(_TEST, g.base_length // 2 + 1, g.base_length if name == "recent" else 0, 0.0, table, g.n_base)
 
 
-def ratio_rule(steps: Scan, memory: Memory, limit: float, base_length: int, recent: bool) -> tuple[Verdict, Memory]:
-    """Equations 4 and 5 of Moskvina and Zhigljavsky: D over the mean of the D that lie at least m/2 steps back."""
-    lag, length = base_length // 2 + 1, 3 * base_length // 2 - base_length // 2
-    waiting = np.concatenate([memory.get("waiting", []), steps.test])
-    ready, waiting = waiting[:-lag], waiting[-lag:].copy()
-    history = np.concatenate([memory.get("history", []), ready])
-    totals = np.cumsum(np.concatenate([[memory.get("total", 0.0)], ready]))
-    counts = memory.get("count", 0) + np.arange(len(ready) + 1)
-    statistic = np.full(len(steps.test), np.nan)
-    if len(ready):
-        mean = _trailing_mean(history, length, len(ready)) if recent else totals[1:] / counts[1:]
-        statistic[-len(ready) :] = _ratio(steps.test[-len(ready) :], mean, steps.floor[-len(ready) :])
-    memory = {"waiting": waiting, "history": history[-length:].copy(), "total": totals[-1], "count": counts[-1]}
-    return _one_sided(statistic, limit), memory
+@kernel
+def decide_steps(
+    steps: np.ndarray, rule: Any, history: np.ndarray, age: int, carried: float, stops: bool, out: np.ndarray
+) -> tuple[int, np.ndarray, float]:
+    """Return the number of steps taken, the latest references, and their sum or the minimum of the ratio."""
+    kind, lag, length, drift, limits, n_base = rule
+    references, count = np.empty(len(history) + steps.shape[1]), 0
+    for i in range(len(history)):
+        references[i] = history[i]
+    for i in range(steps.shape[1]):
+        test, reference, floor = steps[0, i], steps[0 if kind == _TEST else 1, i], steps[3, i]
+        if kind == _ANGLE:
+            test, reference, floor = steps[4, i], 1.0, 0.0
+        elif kind == _BASE_BUT_LAST:
+            reference = (n_base * reference - steps[2, i]) / (n_base - 1)
+        references[len(history) + i], age, count = reference, age + 1, count + 1
+        lower, upper = limits[min(age, len(limits)) - 1, 0], limits[min(age, len(limits)) - 1, 1]
+        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = np.nan, upper, lower, np.nan
+        if age <= lag:
+            continue
+        stop = len(history) + count - lag
+        if length:
+            # No sum runs on, so a spike that has left the mean leaves no rounding error behind.
+            mean = references[max(stop - length, 0) : stop].sum() / min(length, stop)
+        else:
+            carried += references[stop - 1]
+            mean = carried / (age - lag)
+        # Where both distances are rounding error the ratio is 1.
+        distance = max(test, floor, _TINY)
+        statistic = max(distance / max(mean, floor, _TINY, distance / _MAX_RATIO), 1 / _MAX_RATIO)
+        if drift:
+            carried = statistic if age == 1 else min(carried + drift, statistic)
+            statistic -= carried
+        out[i, 0], out[i, 3] = statistic, max(statistic / upper, lower / statistic) if lower else statistic / upper
+        if stops and (statistic > upper or statistic < lower):
+            break
+    stop = len(history) + count
+    return count, references[max(stop - lag - length, 0) : stop].copy(), carried
 
 
-def cusum_rule(steps: Scan, memory: Memory, limit: float, geometry: Geometry) -> tuple[Verdict, Memory]:
-    """Pepelyshev's W. His recursion adds differences of S, so W is the rise of S above its drifting minimum."""
-    # His base distance leaves out the last base vector.
-    base = (geometry.n_base * steps.base - steps.last) / (geometry.n_base - 1)
-    ratio = _ratio(steps.test, base, steps.floor)
-    drift = np.arange(1, len(ratio) + 1) / (3 * geometry.window_length * geometry.n_test)
-    least = np.minimum(np.minimum.accumulate(ratio - drift), memory.get("least", np.inf))
-    return _one_sided(ratio - drift - least, limit), {"least": least[-1] + drift[-1]}
+def decide(
+    rule: Rule, steps: Scan, memory: Memory, stops: bool, out: np.ndarray, work: float = 0
+) -> tuple[int, Memory]:
+    """Fill a row of ``out`` a step, up to the first alarm if it ``stops``. Return how many, and the new memory."""
+    history, age, carried = (memory["history"], memory["age"], memory["carried"]) if memory else ([], 0, 0.0)
+    verdicts, size = np.empty(out.shape), 300 * max(len(out), work)
+    arguments = np.array(steps), tuple(rule), np.array(history, float), age, carried, stops, verdicts
+    count, history, carried = run(decide_steps, size, *arguments)
+    out[:count] = verdicts[:count]
+    return count, {"history": history, "age": age + count, "carried": float(carried)}
 
 
 def ratio_threshold(geometry: Geometry, alpha: float, n_channels: int) -> float:

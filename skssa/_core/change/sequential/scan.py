@@ -1,20 +1,22 @@
 """The statistic: distances from the base sample's subspace, at every step along a series."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...linalg.tridiagonal import leading_eigenvectors
-from ...runtime.jit import vector_kernel
+from ...runtime.jit import run, vector_kernel
 from .geometry import Geometry
 from .scatter import about_means, add_outer, dot, level_direction, remove_direction, shrink_level, slide
 from .tracking import energy_outside, follow_subspace, trace_of
 
 # Beyond this ratio of the level's energy to the rest, the level is taken out before anything is squared.
 _DOMINANT_LEVEL = 1e4
-# Distances below these shares of the samples' energy, and of their squared level, are rounding error.
-_ENERGY_ROUNDING = 1e-11
-_LEVEL_ROUNDING = 1e-29
+#: Distances below these shares of the samples' energy about the base's mean, and of that mean's, are rounding error.
+ENERGY_ROUNDING = 1e-10
+LEVEL_ROUNDING = 1e-29
 
 
 class Scan(NamedTuple):
@@ -32,30 +34,79 @@ class Scan(NamedTuple):
     angle: np.ndarray
 
 
-@vector_kernel
-def _scan(
-    series: np.ndarray, size: int, n_base: int, first: int, n_test: int, count: int, center: bool, out: np.ndarray
-) -> None:
-    """Fill one column of ``out`` a step, with the fields of `Scan` as sums; the angle only if it has a row."""
-    n_channels, width = len(series), (size + 7) // 8 * 8
-    span = series.shape[1] - out.shape[1] + 1
-    local, origin = np.zeros((n_channels, span)), np.zeros(n_channels)
-    base_scatter, test_scatter = np.zeros((size, width)), np.zeros((size, width))
+class Tracker:
+    """The scatter matrices, means and subspaces of the last step, which spare the next one most of its work."""
+
+    def __init__(self, geometry: Geometry, n_channels: int) -> None:
+        size, width = geometry.window_length, (geometry.window_length + 7) // 8 * 8
+        pairs = (np.zeros((2, rows, width)) for rows in (size, n_channels, geometry.n_components))
+        # The last array holds the origin of each channel, then the unit of the values: 0 before the first step.
+        self.arrays = (*pairs, np.zeros(n_channels + 1))
+        self._next_row = -1
+
+    def move(self, first: int, stop: int, is_revised: bool) -> None:
+        """Prepare for steps that end at rows ``first`` to ``stop - 1``, and forget the last unless they follow."""
+        if is_revised or first != self._next_row:
+            self.arrays[-1].fill(0.0)
+        self._next_row = stop
+
+
+def _by_svd(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
+    """Fill one column of ``out`` a step with the fields of `Scan`, by decomposing each sample afresh."""
+    size, n_base, first, n_test, count, center, stride, with_angle, _ = layout
+    vectors, n_values = sliding_window_view(rows, size, axis=0), size * rows.shape[1]
+
+    def subspace(sample: np.ndarray) -> np.ndarray:
+        sample = sample.reshape(-1, size)
+        return np.linalg.svd(sample, full_matrices=False)[2][:count] if count and sample.any() else np.zeros((0, size))
+
+    for step, column in enumerate(out.T):
+        base, test = vectors[step * stride :][:n_base], vectors[step * stride + first :][:n_test]
+        mean = base[0] + (base - base[0]).mean(axis=0)
+        centred = base - mean, test - mean
+        energy = sum(np.vdot(sample, sample) / len(sample) for sample in centred)
+        column[3] = (ENERGY_ROUNDING * energy + LEVEL_ROUNDING * np.vdot(mean, mean)) / n_values
+        base, test = centred if center else (base, test)
+        basis = subspace(base)
+        for field, sample in enumerate((test, base, base[-1:])):
+            flat = sample.reshape(-1, size)
+            column[field] = np.square(flat - flat @ basis.T @ basis).mean()
+        if with_angle:
+            other = subspace(test)
+            missed = max(len(basis), len(other)) - np.square(basis @ other.T).sum()
+            column[4] = np.arcsin(np.sqrt(np.clip(missed / count, 0, 1)))
+
+
+def _by_tracking(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
+    """Do the same by updating the scatter matrices, and iterating from the last step's subspaces."""
+    size, n_base, first, n_test, count, center, stride, with_angle, resume = layout
+    n_channels, width, span = rows.shape[1], tracked[0].shape[2], len(rows) - (out.shape[1] - 1) * stride
+    base_scatter, test_scatter, base_means, test_means = tracked[0][0], tracked[0][1], tracked[1][0], tracked[1][1]
+    basis, test_basis, origin = tracked[2][0], tracked[2][1], tracked[3]
+    local, image = np.zeros((n_channels, span)), np.zeros((count, width))
     base_work, test_work = np.zeros((size, width)), np.zeros((size, width))
-    base_means, test_means = np.zeros((n_channels, width)), np.zeros((n_channels, width))
     base_levels, test_levels = np.zeros((n_channels, width)), np.zeros((n_channels, width))
-    basis, test_basis, image = np.zeros((count, width)), np.zeros((count, width)), np.zeros((count, width))
     vector, direction = np.zeros(width), np.zeros(width)
-    shifted = center
+
+    # Scaling by a power of two is exact, and keeps fourth powers in range.
+    largest, unit = 1e-280, 1.0
+    for value in rows.ravel():
+        largest = max(largest, min(abs(value), 1e280))
+    while not 2.0**-64 <= largest / unit <= 2.0**64:
+        unit *= 2.0**64 if largest > unit else 2.0**-64
+    carries_on, shifted = resume and origin[-1] == unit, center != 0
+    for channel in range(n_channels):
+        origin[channel] = origin[channel] if carries_on else 0.0
+        shifted |= origin[channel] != 0
+    origin[-1], inverse, share = unit, 1 / unit, unit**2 / (size * n_channels)
 
     for step in range(out.shape[1]):
         # Values are measured from an origin, which moves to the data whenever their level dwarfs their spread.
-        fresh, spread = step == 0, 0.0
+        fresh, spread, window = stride > 1 or (step == 0 and not carries_on), 0.0, rows[step * stride :].ravel()
         for attempt in range(2):
             for channel in range(n_channels):
-                window = series[channel, step:]
                 for i in range(span):
-                    local[channel, i] = window[i] - origin[channel]
+                    local[channel, i] = window[i * n_channels + channel] * inverse - origin[channel]
             # A literal 0 would have the kernel compiled a second time.
             slide(base_scatter, base_means, local, np.int64(0), n_base, fresh)
             level = n_base * dot(base_means.ravel(), base_means.ravel())
@@ -63,7 +114,7 @@ def _scan(
             if attempt == 1 or level <= _DOMINANT_LEVEL * spread or level == 0:
                 break
             for channel in range(n_channels):
-                origin[channel] = series[channel, step + (size + n_base) // 2 - 1]
+                origin[channel] = window[((size + n_base) // 2 - 1) * n_channels + channel] * inverse
             fresh = shifted = True
         slide(test_scatter, test_means, local, first, n_test, fresh)
 
@@ -80,7 +131,7 @@ def _scan(
             level = n_base * dot(base_levels.ravel(), base_levels.ravel())
             dominant = count > 0 and level > _DOMINANT_LEVEL * max(spread, 0.0)
             if dominant:
-                weight = 4 * max(spread, _LEVEL_ROUNDING * level)
+                weight = 4 * max(spread, LEVEL_ROUNDING * level)
                 level_direction(base, base_levels, n_base, direction)
                 shrink_level(base, base_levels, direction, weight)
                 shrink_level(test, test_levels, direction, weight * n_test / n_base)
@@ -91,22 +142,25 @@ def _scan(
 
         if not follow_subspace(base, basis, image, vector):
             leading_eigenvectors(base, basis, trace_of(base))
-        out[0, step] = energy_outside(test, basis, image)
-        out[1, step] = energy_outside(base, basis, image)
+        out[0, step] = share * energy_outside(test, basis, image) / n_test
+        out[1, step] = share * energy_outside(base, basis, image) / n_base
+        energy, level = spread / n_base + trace_of(test_scatter) / n_test, 0.0
         for channel in range(n_channels):
             for i in range(width):
                 vector[i] = 0.0
             for i in range(size):
-                vector[i] = local[channel, n_base - 1 + i] + (-base_means[channel, i] if center else origin[channel])
+                mean = base_means[channel, i]
+                energy += mean * (mean - 2 * test_means[channel, i])
+                level += (mean + origin[channel]) ** 2
+                vector[i] = local[channel, n_base - 1 + i] + (-mean if center else origin[channel])
             if dominant:
                 remove_direction(vector, direction)
             for row in range(count):
                 remove_direction(vector, basis[row])
-            out[2, step] += dot(vector, vector)
-        energy = trace_of(base_scatter) / n_base + trace_of(test_scatter) / n_test
-        out[3, step] = _ENERGY_ROUNDING * energy + _LEVEL_ROUNDING * size * dot(origin, origin)
+            out[2, step] += share * dot(vector, vector)
+        out[3, step] = share * (ENERGY_ROUNDING * energy + LEVEL_ROUNDING * level)
 
-        if len(out) > 4:
+        if with_angle:
             if not follow_subspace(test, test_basis, image, vector):
                 leading_eigenvectors(test, test_basis, trace_of(test))
             # A sample without variation has no subspace, and its basis is zero.
@@ -114,7 +168,25 @@ def _scan(
             for row in range(count):
                 for other in range(count):
                     missed -= dot(basis[row], test_basis[other]) ** 2
-            out[4, step] = missed / count
+            out[4, step] = np.arcsin(np.sqrt(min(max(missed / count, 0.0), 1.0)))
+
+
+@overload(_by_svd, strict=False, jit_options={"error_model": "numpy", "no_cpython_wrapper": True})
+def _when_compiled(rows: Any, layout: Any, tracked: Any, out: Any) -> Any:
+    return _by_tracking
+
+
+@vector_kernel
+def scan_steps(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
+    """Compiled, this is `_by_tracking`, whose loops would crawl as plain Python. Interpreted, it is `_by_svd`."""
+    _by_svd(rows, layout, tracked, out)
+
+
+def scan_layout(geometry: Geometry, with_angle: bool, stride: int, resume: bool) -> tuple[int, ...]:
+    """Return the settings as `scan_steps` takes them."""
+    g = geometry
+    samples = g.window_length, g.n_base, g.test_start, g.n_test, g.n_components
+    return *samples, int(g.center), stride, int(with_angle), int(resume)
 
 
 def steps_at_once(geometry: Geometry) -> int:
@@ -123,18 +195,25 @@ def steps_at_once(geometry: Geometry) -> int:
     return max(4_000_000_000 // (size * (size**2 + 2 * geometry.span + 1000)), 16)
 
 
-def scan(values: np.ndarray, geometry: Geometry, with_angle: bool = False) -> Scan:
-    """Scan a series of shape (n_obs, n_channels) without gaps. Step n uses rows n ... n + span - 1."""
-    g = geometry
-    n_steps, chunk = max(len(values) - g.span + 1, 0), steps_at_once(g)
+def scan(
+    values: np.ndarray,
+    geometry: Geometry,
+    with_angle: bool = False,
+    stride: int = 1,
+    tracker: Tracker | None = None,
+    work: float = 0,
+) -> Scan:
+    """Scan a series of shape (n_obs, n_channels) without gaps. Step n uses ``span`` rows from row n * ``stride`` on.
+
+    A ``tracker`` is new, or has just served the step before the first. ``work`` is the number of steps that this and
+    later calls will take, which decides whether it pays to compile.
+    """
+    g, span, n_channels = geometry, geometry.span, values.shape[1]
+    n_steps = max((len(values) - span) // stride + 1, 0)
     out = np.zeros((5, n_steps))
-    for start in range(0, n_steps, chunk):
-        rows = values[start : start + chunk + g.span - 1]
-        # Scaling by a power of two is exact, and keeps fourth powers in range.
-        unit = np.ldexp(1.0, int(np.frexp(np.abs(rows).max())[1]))
-        sums = np.zeros((5 if with_angle else 4, len(rows) - g.span + 1))
-        series = np.ascontiguousarray(rows.T) / unit
-        _scan(series, g.window_length, g.n_base, g.test_start, g.n_test, g.n_components, g.center, sums)
-        sums[:4] *= unit**2 / (g.window_length * values.shape[1])
-        out[: len(sums), start : start + chunk] = sums
-    return Scan(out[0] / g.n_test, out[1] / g.n_base, out[2], out[3], np.arcsin(np.sqrt(np.clip(out[4], 0, 1))))
+    if n_steps:
+        layout = scan_layout(g, with_angle, stride, tracker is not None)
+        rows, tracked = np.ascontiguousarray(values[: (n_steps - 1) * stride + span]), tracker or Tracker(g, n_channels)
+        passes = 300 + n_channels * g.n_base * g.window_length**2 // 1000
+        run(scan_steps, max(n_steps, work) * passes, rows, layout, tracked.arrays, out)
+    return Scan(*out)

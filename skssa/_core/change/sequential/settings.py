@@ -9,7 +9,7 @@ from ...stats.scale import level_and_scale
 from .geometry import Geometry
 from .tuning import TUNING
 
-_SAMPLED_BASES = 25
+_SAMPLED_BASES = 15
 
 
 def auto_base_length(values: np.ndarray) -> int:
@@ -33,11 +33,10 @@ def auto_components(values: np.ndarray, geometry: Geometry) -> int:
     starts = np.unique(np.linspace(0, len(values) - g.base_length, _SAMPLED_BASES).astype(int))
     side = min(g.window_length, (g.n_base - 1) * values.shape[1])
     edge = TUNING.rank_margin * noise_edge(g.base_length, g.window_length)
-    ranks = []
-    for start in starts:
-        vectors = sliding_window_view(values[start : start + g.base_length], g.window_length, axis=0)
-        energies = np.linalg.svd((vectors - vectors.mean(axis=0)).reshape(-1, g.window_length), compute_uv=False) ** 2
-        energies = np.maximum(energies[:side], 1e-12 * energies[0])
-        rest = np.cumsum(energies[:0:-1])[::-1] / np.arange(side - 1, 0, -1)
-        ranks.append(np.flatnonzero((energies[:-1] > edge * rest)[: side // 2]).max(initial=-1) + 1)
-    return int(np.quantile(ranks, 0.5, method="higher"))
+    vectors = sliding_window_view(values - values[0], g.window_length, axis=0)[starts[:, None] + np.arange(g.n_base)]
+    vectors = (vectors - vectors.mean(axis=1, keepdims=True)).reshape(len(starts), -1, g.window_length)
+    energies = np.linalg.eigvalsh(vectors.mT @ vectors)[:, ::-1][:, :side]
+    energies = np.maximum(energies, 1e-12 * energies[:, :1])
+    rest = np.cumsum(energies[:, :0:-1], axis=1)[:, ::-1] / np.arange(side - 1, 0, -1)
+    is_clear = (energies[:, :-1] > edge * rest)[:, : side // 2]
+    return int(np.quantile((is_clear * np.arange(1, side // 2 + 1)).max(axis=1, initial=0), 0.5, method="higher"))
