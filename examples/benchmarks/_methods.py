@@ -38,7 +38,7 @@ def run_all(method, collection, find=None):
             return {"found": [], "error": f"{type(error).__name__}: {error}"}
 
     # Compiling is left out of the times.
-    attempt(np.sin(np.arange(1000) / np.repeat([2, 5], 500)) + np.random.default_rng(0).normal(0, 0.1, 1000))
+    attempt(np.sin(np.arange(6000) / np.repeat([2, 5], 3000)) + np.random.default_rng(0).normal(0, 0.1, 6000))
     runs = (timed(lambda values=values: attempt(values), clock=time.process_time) for values in collection)
     return [result | {"seconds": seconds} for result, seconds in runs]
 

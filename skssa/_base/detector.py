@@ -33,12 +33,15 @@ def _warn_of_growing_spread(channel: np.ndarray) -> None:
         )
 
 
-def _over_panels(method: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+def over_panels(method: Callable[..., Any]) -> Callable[..., Any]:
     """Let a method for one series take a panel too, and stack its results under the keys of the series."""
 
     @functools.wraps(method)
-    def wrapper(self: Any, X: Any) -> Any:
-        return stack_results(self._each_series(X, method), X) if self._is_panel(X) else method(self, X)
+    def wrapper(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        def call(fitted: Any, series: Any) -> Any:
+            return method(fitted, series, *args, **kwargs)
+
+        return stack_results(self._each_series(X, call), X) if self._is_panel(X) else call(self, X)
 
     return wrapper
 
@@ -123,7 +126,7 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator, Ke
             return np.zeros(len(table.values))
         return np.nan_to_num(self._once(table.values, "_row_scores"))
 
-    @_over_panels
+    @over_panels
     def predict(self, X: Any) -> pd.DataFrame:
         """Return the changes as a frame with one column, ``ilocs``: the first position of each new regime."""
         return pd.DataFrame({"ilocs": self._changes(self._read(X))["iloc"]})
@@ -136,31 +139,31 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator, Ke
         """Fit to ``X``, then return its changes as ``predict`` does."""
         return self.fit(X).predict(X)
 
-    @_over_panels
+    @over_panels
     def predict_segments(self, X: Any) -> pd.DataFrame:
         """Return one row a segment: ``ilocs``, an interval of positions closed on the left, and ``labels``."""
         table = self._read(X)
         return segment_frame(self._changes(table)["iloc"], len(table.values))
 
-    @_over_panels
+    @over_panels
     def predict_scores(self, X: Any) -> pd.DataFrame:
         """Return the ``score`` of each change that ``predict`` gives."""
         return pd.DataFrame({"score": self._changes(self._read(X))["score"]})
 
-    @_over_panels
+    @over_panels
     def describe(self, X: Any) -> pd.DataFrame:
         """Return one row a change: ``iloc``, ``time`` (its index label), ``score`` and the method's own columns."""
         table = self._read(X)
         return describe_changes(self._changes(table), table.index.take, table.columns)
 
-    @_over_panels
+    @over_panels
     def diagnostics(self, X: Any) -> pd.DataFrame:
         """Return the method's own curves, one row for each row of ``X``, NaN where undefined."""
         table = self._read(X)
         curves = self._once(table.values, "_curves") if self._is_long_enough(table) else np.nan
         return pd.DataFrame(curves, index=table.index, columns=self._curve_names(), copy=True)
 
-    @_over_panels
+    @over_panels
     def transform(self, X: Any) -> pd.DataFrame:
         """Return the segment number of each row, in the column ``labels``."""
         table = self._read(X)
@@ -171,7 +174,7 @@ class Detector(TableEstimator, BaseDetector, TransformerMixin, BaseEstimator, Ke
         """Fit to ``X``, then return the segment number of each row."""
         return self.fit(X).transform(X)
 
-    @_over_panels
+    @over_panels
     def transform_scores(self, X: Any) -> pd.DataFrame:
         """Return one ``score`` a row, higher for more evidence of a change, and 0 where there is none to give."""
         table = self._read(X)

@@ -63,6 +63,9 @@ class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMix
     test = _passed_on("test")
     critical_values = _passed_on("critical_values")
     segment_means = _passed_on("segment_means")
+    describe_segments = _passed_on("describe_segments")
+    fitted_values = _passed_on("fitted_values")
+    outliers = _passed_on("outliers")
 
     def __dynamic_tags__(self) -> None:
         # sktime's univariate transformers take several channels one by one, so only the detector can refuse them.

@@ -1,23 +1,31 @@
-"""Offline segmentation by the lagged vectors."""
+"""Offline segmentation."""
 
 import functools
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
-from .._base.detector import Detector
+from .._base.changes import describe_changes
+from .._base.detector import Detector, over_panels
 from .._base.errors import warn
-from .._base.parameters import check_int, check_real
+from .._base.last_search import once_per_series
+from .._base.parameters import check_int, check_option, check_real
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed, require_rows
-from .._core.change.segmentation.evidence import Evidence
-from .._core.change.segmentation.prepare import auto_window, main_period, prepare, standardise
-from .._core.change.segmentation.search import Search
+from .._core.change.segmentation.description import KINDS, Change
+from .._core.change.segmentation.evidence import Lengths
+from .._core.change.segmentation.models import SegmentModel, fit_segments, spikes
+from .._core.change.segmentation.neighbours import auto_window
+from .._core.change.segmentation.prepare import main_period
+from .._core.change.segmentation.segment import Segmentation, Settings, score_curves, segment
 
 _AUTO_MIN_LENGTH = 5
 _FEWEST_IN_SEGMENT = 3
 _MAX_VALUES = 20_000_000
 _MAX_CHANNELS = 1000
+_DTYPES = {int: np.int64, float: np.float64, str: object}
 
 
 def _check_size(values: np.ndarray) -> None:
@@ -35,29 +43,35 @@ def _check_size(values: np.ndarray) -> None:
 
 
 class SSASegmenter(Detector):
-    """Find all changes of level, trend, variance, frequency or shape in a whole series, or that there are none.
+    """Find the changes of level, trend, season, variance and pattern in a whole series, or that there are none.
 
-    A split is judged by how far it separates the lagged vectors: in their means and covariances, and in where their
-    nearest neighbours lie. Stretches of every length are searched, and each change is placed where the linear
-    recurrence of one side gives way to that of the other. ``X`` has shape (n_obs,) or (n_obs, n_channels), and may
-    have gaps. Isolated spikes are not changes, nor is a pattern that repeats at a steady pace eight times or more.
+    Two costs compete in one search. A regression in AR(1) noise, with one season for the whole record, finds steps,
+    bends, and a new season, variance or recurrence. The nearest neighbours of the lagged vectors, among their SSA
+    components, find a new pattern. ``X`` has shape (n_obs,) or (n_obs, n_channels), and may have gaps. Spikes, a steady
+    trend and steady growth are not changes. Flows and counts need no logarithm.
 
-    ``diagnostics`` has the columns ``gain`` (of a split at that row), its two sources ``moments`` and ``neighbours``,
-    and ``threshold``. The ``score`` of a change is its gain.
+    ``describe`` says what changed, by how much and how surely; ``describe_segments`` and ``fitted_values`` give the
+    model of each segment; ``outliers`` lists the spikes. ``diagnostics`` has the columns ``gain`` (the score of a split
+    at that row), its two sources ``moments`` (the regression) and ``neighbours``, and ``threshold``.
 
     Parameters
     ----------
     n_changes : int or None, default=None
         How many changes to return, if that is known.
     min_length : int or "auto", default="auto"
-        Fewest rows in a segment, at least 3; ``"auto"`` is 5.
+        Fewest rows in a segment, at least 3. ``"auto"`` is 5, and 3 for the first and the last segment.
     window_length : int or "auto", default="auto"
-        The longest window. Its half, its quarter and so on are tried too. ``"auto"`` is 32, less in a short series and
-        more in one with a slow cycle.
+        The longest window in which patterns are compared. Its half, its quarter and so on are tried too. ``"auto"`` is
+        at most a twelfth of the series, and 512. With 1, only level, trend and variance are looked at.
     threshold : float, default=1.0
-        The gain that a change must exceed. Raise it for fewer changes. It is not a significance level.
+        The score that a change must exceed. Raise it for fewer changes. It is not a significance level.
     verbose : bool, default=False
         Show a progress bar.
+    kinds : list of str or None, default=None
+        Report only changes of these kinds: ``"level"``, ``"trend"``, ``"season"``, ``"variance"``, ``"pattern"``.
+    min_change : float or None, default=None
+        Report only changes whose absolute ``size`` is at least this. A pattern without a period has no size, and is
+        not reported then.
 
     Attributes
     ----------
@@ -69,17 +83,22 @@ class SSASegmenter(Detector):
     References
     ----------
     The method is skssa's own. Its search follows S. Kovács, P. Bühlmann, H. Li and A. Munk, "Seeded binary
-    segmentation: a general methodology for fast and optimal changepoint detection".
+    segmentation: a general methodology for fast and optimal changepoint detection". Its arc curve is a form of FLUSS:
+    S. Gharghabi and others, "Matrix Profile VIII: domain agnostic online semantic segmentation at superhuman
+    performance levels".
 
     Examples
     --------
     >>> from skssa import SSASegmenter
     >>> from skssa.datasets import load_nile
-    >>> SSASegmenter().fit_predict(load_nile())["ilocs"].tolist()
-    [28]
+    >>> flow = load_nile()
+    >>> change = SSASegmenter().fit(flow).describe(flow).iloc[0]
+    >>> print(change["time"], change["kind"], round(change["size"], -1))
+    1899 level -250.0
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:missing_values": True}
+    _advises_logarithms = False
 
     def __init__(
         self,
@@ -88,12 +107,16 @@ class SSASegmenter(Detector):
         window_length: int | str = "auto",
         threshold: float = 1.0,
         verbose: bool = False,
+        kinds: Sequence[str] | None = None,
+        min_change: float | None = None,
     ) -> None:
         self.n_changes = n_changes
         self.min_length = min_length
         self.window_length = window_length
         self.threshold = threshold
         self.verbose = verbose
+        self.kinds = kinds
+        self.min_change = min_change
         super().__init__()
 
     def _fit_table(self, table: Table) -> None:
@@ -101,6 +124,9 @@ class SSASegmenter(Detector):
         check_int("min_length", self.min_length, _FEWEST_IN_SEGMENT, also=("auto",))
         check_int("window_length", self.window_length, 1, also=("auto",))
         check_real("threshold", self.threshold)
+        check_real("min_change", self.min_change, also=(None,), allow_low=True)
+        for kind in self._kinds():
+            check_option("kinds", kind, KINDS)
         _check_size(table.values)
         n_obs = len(table.values)
         self.min_length_ = _AUTO_MIN_LENGTH if self.min_length == "auto" else int(self.min_length)
@@ -110,45 +136,97 @@ class SSASegmenter(Detector):
         hint = f"Use a {'smaller n_changes, a ' if self.n_changes else ''}smaller min_length or a longer series."
         require_rows(n_obs, self._min_rows(), f"{asked}min_length={self.min_length_}", hint)
         require_observed(table.values, table.columns)
-        self.period_ = main_period(standardise(table.values))
-        is_auto = self.window_length == "auto"
-        self.window_length_ = auto_window(n_obs, self.period_) if is_auto else int(self.window_length)
+        self.period_ = main_period(table.values)
+        self.window_length_ = auto_window(n_obs) if self.window_length == "auto" else int(self.window_length)
+
+    def _kinds(self) -> list[Any]:
+        """The wanted kinds. One may be given without a list."""
+        is_list = isinstance(self.kinds, Collection) and not isinstance(self.kinds, str)
+        return list(KINDS) if self.kinds is None else list(self.kinds) if is_list and len(self.kinds) else [self.kinds]
+
+    def _is_wanted(self, change: Change) -> bool:
+        return change.kind in self._kinds() and (not self.min_change or abs(change.size) >= self.min_change)
 
     def _min_rows(self) -> int:
         return ((self.n_changes or 1) + 1) * self.min_length_
 
-    def _search(self, values: np.ndarray) -> Search:
+    @once_per_series
+    def _search(self, values: np.ndarray) -> Segmentation:
         _check_size(values)
-        series = prepare(values)
-        evidence = Evidence(series, self.window_length_, self.min_length_, self.period_)
-        search = Search(series, evidence, self.min_length_, self.threshold)
-        search.run(self.n_changes, functools.partial(progress_bar, self.verbose, "Searching"))
-        if len(search.changes) < (self.n_changes or 0):
+        lengths = Lengths(self.min_length_, _FEWEST_IN_SEGMENT if self.min_length == "auto" else self.min_length_)
+        is_wanted = self._is_wanted if self.kinds is not None or self.min_change else None
+        settings = Settings(self.window_length_, lengths, float(self.threshold), self.n_changes, is_wanted)
+        progress = functools.partial(progress_bar, True, "Searching") if self.verbose else iter
+        found = segment(values, settings, progress=progress)
+        if len(found.changes) < (self.n_changes or 0):
+            unwanted = "hold no change that kinds and min_change allow, are " if is_wanted else "are "
             warn(
-                f"Only {len(search.changes)} of n_changes={self.n_changes} could be placed: the segments left are "
+                f"Only {len(found.changes)} of n_changes={self.n_changes} could be placed: the segments left {unwanted}"
                 f"constant, or too short to split with min_length={self.min_length_}. Ask for fewer changes."
             )
-        return search
+        return found
 
     def _change_dtypes(self) -> dict[str, Any]:
-        return {"iloc": np.int64, "score": np.float64}
+        return {name: _DTYPES[kind] for name, kind in Change.__annotations__.items()}
 
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        search = self._search(values)
-        return {"iloc": search.changes, "score": np.maximum(search.gains(), 0)}
+        changes = self._search(values).changes
+        return {name: [change[i] for change in changes] for i, name in enumerate(Change._fields)}
 
     def _curve_names(self) -> list[str]:
         return ["gain", "moments", "neighbours", "threshold"]
 
     def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        moments, neighbours = self._search(values).profile()
+        moments, neighbours = score_curves(self._search(values))
         curves = np.fmax(moments, neighbours), moments, neighbours, np.full(len(values), float(self.threshold))
         return dict(zip(self._curve_names(), curves, strict=True))
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._curves(values)["gain"]
+        return self._once(values, "_curves")["gain"]
+
+    def _models(self, table: Table) -> tuple[np.ndarray, list[list[SegmentModel]]]:
+        edges = [0, *self._changes(table)["iloc"].tolist(), len(table.values)]
+        return np.array(edges), fit_segments(table.values, self._search(table.values).channels, edges)
+
+    @over_panels
+    def describe_segments(self, X: Any) -> pd.DataFrame:
+        """Return the model of each segment and channel, in the units of ``X``.
+
+        The columns are ``segment``, ``channel``, the segment's first and last row (``first_iloc``, ``first_time``,
+        ``last_iloc``, ``last_time``), its mean ``level``, its mean ``slope`` a row (0 where a constant fits as well),
+        the ``amplitude`` of its season, and the ``std`` of its noise.
+        """
+        table = self._read(X)
+        edges, models = self._models(table)
+        segments, channels = np.divmod(np.arange((len(edges) - 1) * len(models)), len(models))
+        rows = [models[channel][segment] for segment, channel in zip(segments, channels, strict=True)]
+        where = {
+            "segment": segments,
+            "channel": channels,
+            "first_iloc": edges[segments],
+            "last_iloc": edges[segments + 1] - 1,
+        }
+        measures = {
+            name: np.array([getattr(row, name) for row in rows]) for name in ("level", "slope", "amplitude", "std")
+        }
+        return describe_changes(where | measures, table.index.take, table.columns)
+
+    @over_panels
+    def fitted_values(self, X: Any, season: bool = True) -> pd.DataFrame:
+        """Return each segment's model at its rows, gaps included: a level or a line and, if ``season``, the season."""
+        table = self._read(X)
+        parts = [[model.fitted if season else model.trend for model in models] for models in self._models(table)[1]]
+        return pd.DataFrame(np.column_stack([np.concatenate(part) for part in parts]), table.index, table.columns)
+
+    @over_panels
+    def outliers(self, X: Any) -> pd.DataFrame:
+        """Return the spikes that were set aside, one a row: ``iloc``, ``time``, ``channel`` and ``value``."""
+        table = self._read(X)
+        rows, columns = spikes(table.values, self._search(table.values).channels)
+        found = {"iloc": rows, "channel": columns, "value": table.values[rows, columns]}
+        return describe_changes(found, table.index.take, table.columns)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for the frameworks' checks."""
-        return [{}, {"min_length": 3, "window_length": 1, "threshold": 1.5}]
+        return [{}, {"min_length": 3, "window_length": 1, "threshold": 1.5, "kinds": ["level"], "min_change": 0.1}]

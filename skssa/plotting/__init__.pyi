@@ -10,3 +10,4 @@ from ._detection import plot_detection as plot_detection
 from ._grid import plot_grid as plot_grid
 from ._heterogeneity import plot_heterogeneity as plot_heterogeneity
 from ._monte_carlo import plot_monte_carlo as plot_monte_carlo
+from ._segments import plot_segments as plot_segments

@@ -10,6 +10,8 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+CHANGE_COLOUR = "tab:red"
+
 
 def pyplot() -> Any:
     """Import ``matplotlib.pyplot``, or say how to get it."""
@@ -43,3 +45,14 @@ def time_values(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(index):
         return index
     return pd.RangeIndex(len(index))
+
+
+def time_label(time: Any) -> str:
+    """Return an index label as text, a date without its midnight."""
+    return str(time.date() if isinstance(time, pd.Timestamp) and time == time.normalize() else time)
+
+
+def label_change(ax: Axes, time: Any, text: str) -> None:
+    """Write ``text`` above the axes, at ``time``."""
+    place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "xytext": (0, 2), "textcoords": "offset points"}
+    ax.annotate(text, (time, 1), ha="center", va="bottom", color=CHANGE_COLOUR, fontsize="small", **place)

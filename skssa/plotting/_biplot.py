@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.parameters import check_int, check_option
-from ._axes import one_axes
-from ._detection import _label
+from ._axes import one_axes, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,7 +68,7 @@ def plot_biplot(biplot: Any, *, annotate: str | None = "rows", max_labels: int =
         _write_labels(ax, rows if annotate == "rows" else columns, max_labels, 2 * max(_reach(rows), _reach(columns)))
     names = [f"component {number} ({share:.1%})" for number, share in biplot["explained_variance_ratio"].items()]
     ax.set(xlabel=names[0], ylabel=names[1])
-    ax.set_title(f"{biplot['scaling']}-biplot, {' to '.join(map(_label, biplot['span']))}", pad=18)
+    ax.set_title(f"{biplot['scaling']}-biplot, {' to '.join(map(time_label, biplot['span']))}", pad=18)
     ax.legend(fontsize="small", ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0, frameon=False)
     return ax
 
@@ -121,7 +120,7 @@ def _write_labels(ax: Axes, markers: pd.DataFrame, max_labels: int, width: float
     last = len(points) - 1
     spread = np.linspace(0, last, min(len(points), max_labels)).round().astype(int)
     for at in sorted(spread, key=lambda at: at not in (0, last)):
-        text = _label(labels[at])
+        text = time_label(labels[at])
         # Sizes as shares of the plot's width, for small type on axes a few inches wide.
         half = np.array([0.013 * len(text) + 0.005, 0.024])
         # A long label goes above or below its marker, or it would stick out of the axes.

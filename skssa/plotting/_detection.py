@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.table import read_table
-from ._axes import stacked_axes, time_values
+from ._axes import CHANGE_COLOUR, label_change, stacked_axes, time_label, time_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CHANGE_COLOUR = "tab:red"
 # More labels or legend entries than this would hide the series.
 _MAX_LABELS = 8
 
@@ -60,27 +59,13 @@ def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
 
     for position in changes["iloc"]:
         for panel in axes:
-            panel.axvline(time[position], color=_CHANGE_COLOUR, linewidth=1)
+            panel.axvline(time[position], color=CHANGE_COLOUR, linewidth=1)
         if len(changes) <= _MAX_LABELS:
-            axes[0].annotate(
-                _label(table.index[position]),
-                (time[position], 1),
-                xycoords=("data", "axes fraction"),
-                xytext=(0, 2),
-                textcoords="offset points",
-                ha="center",
-                va="bottom",
-                color=_CHANGE_COLOUR,
-                fontsize="small",
-            )
+            label_change(axes[0], time[position], time_label(table.index[position]))
     axes[1].update_datalim(axes[0].dataLim.get_points(), updatey=False)
     axes[1].autoscale_view()
     axes[1].set_xlabel(table.index.name or ("position" if isinstance(time, pd.RangeIndex) and time[0] == 0 else ""))
     return axes
-
-
-def _label(time: Any) -> str:
-    return str(time.date() if isinstance(time, pd.Timestamp) and time == time.normalize() else time)
 
 
 def _draw_series(ax: Axes, time: pd.Index, frame: pd.DataFrame, is_named: bool) -> None:
@@ -102,7 +87,7 @@ def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.
             ax.plot(time, curves[column].to_numpy(), color="tab:orange", linestyle="--", linewidth=1, label=label)
     if "alarm_iloc" in changes and len(changes):
         alarms = changes["alarm_iloc"].to_numpy()
-        ax.plot(time[alarms], values[alarms], "o", color=_CHANGE_COLOUR, markersize=5, label="alarm")
+        ax.plot(time[alarms], values[alarms], "o", color=CHANGE_COLOUR, markersize=5, label="alarm")
     # A ratio that has limits in both directions is symmetric on this scale.
     if "lower_threshold" in curves and curves[name].notna().any():
         _use_log_scale(ax, curves[[name, "threshold", "lower_threshold"]].to_numpy())

@@ -3,23 +3,45 @@
 import numpy as np
 from scipy import ndimage
 
+_FEWEST_VALUES = 16
+# The median step between independent normal values, in standard deviations.
+_MEDIAN_STEP = 0.954
+# The larger of two local medians is seldom this many times the true one.
+_CLEARLY = 1.5
+# Above this share, spikes come in runs by chance, and only a wide median passes under them.
+_COMMON = 0.02
+_WIDE_MEDIAN = 21
 
-def mask_outliers(series: np.ndarray, longest: int = 2, cutoff: float = 2.0, neighbourhood: int = 49) -> np.ndarray:
-    """Return a copy of one channel with NaN for spikes of up to ``longest`` values.
 
-    A spike lies over ``cutoff`` times as far from the running median as nine tenths of its ``neighbourhood`` do: by
-    default about 4 standard deviations in white noise. The edge of a step is on the running median, and so is kept.
+def _beyond(values: np.ndarray, width: int, limits: np.ndarray) -> np.ndarray:
+    return np.abs(values - ndimage.median_filter(values, width, mode="mirror")) > limits
+
+
+def mask_outliers(series: np.ndarray, longest: int = 2, cutoff: float = 4.5, neighbourhood: int = 41) -> np.ndarray:
+    """Return a copy of one channel with NaN for spikes of up to ``longest`` values, or more if spikes are common.
+
+    A spike lies over ``cutoff`` standard deviations from the running median, on which the edge of a step stays. They
+    are taken from the median step between values: in the whole series, or in the ``neighbourhood`` on either side if
+    that is clearly larger. So up to a fifth of the values may be spikes, and a noisy stretch keeps its own.
     """
-    observed, masked = ~np.isnan(series), series.copy()
-    values = series[observed]
-    if len(values) <= neighbourhood // 2:
+    rows, masked = np.flatnonzero(~np.isnan(series)), series.copy()
+    if len(rows) < _FEWEST_VALUES:
         return masked
-    deviation = np.abs(values - ndimage.median_filter(values, 2 * longest + 1, mode="mirror"))
-    # Without noise only the turning points leave the running median, so the usual slope is a second scale.
-    usual = np.maximum(
-        ndimage.percentile_filter(deviation, 90, neighbourhood, mode="mirror"),
-        ndimage.median_filter(np.abs(np.gradient(values)), neighbourhood, mode="mirror"),
-    )
-    # Counts often tie at exactly the cutoff, and rounding must not decide such cases.
-    masked[observed] = np.where(deviation > (cutoff + 1e-3) * usual + 1e-14 * np.abs(values), np.nan, values)
+    values = series[rows]
+    steps = np.abs(np.diff(values))
+    ordered, factor = np.sort(steps), cutoff / _MEDIAN_STEP
+    # Counts and noise-free series mostly stand still, and then their smallest step is the unit.
+    usual = ordered[max(len(steps) // 2, min(int(np.searchsorted(ordered, 0, "right")), len(steps) - 1))]
+    if ordered[-1] <= factor * usual:
+        return masked
+    local, at = ndimage.median_filter(steps, neighbourhood, mode="mirror"), np.arange(len(rows))
+    sides = (local.take(at + shift, mode="clip") for shift in (-1 - neighbourhood // 2, neighbourhood // 2))
+    limits = factor * np.maximum(usual, np.maximum(*sides) / _CLEARLY) + 1e-14 * np.abs(values)
+    # Single spikes go first, or the values between one and a step nearby would look like a spike themselves.
+    spikes = _beyond(values, 3, limits)
+    if spikes.sum() > _COMMON * len(rows) + 2:
+        spikes = _beyond(values, _WIDE_MEDIAN, limits)
+    else:
+        spikes[~spikes] = _beyond(values[~spikes], 2 * longest + 1, limits[~spikes])
+    masked[rows[spikes]] = np.nan
     return masked

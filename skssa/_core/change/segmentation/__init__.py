@@ -1,1 +1,5 @@
-"""Offline segmentation: preparation, two gains of a split (statistic), the search (decision), and the location."""
+"""Offline segmentation. `segment` holds the main path.
+
+Costs: `regression` (scored in `scores`), `explained`, and `neighbours` (scored in `arcs`). Search: `search`. Decision:
+`evidence`, with `misfit` and `alternation`. Location: `posterior`, and `patterns`. Result: `description`, `models`.
+"""

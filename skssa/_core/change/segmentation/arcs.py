@@ -1,92 +1,114 @@
-"""Arcs from lagged vectors to their nearest neighbours, and how few of them cross each split.
+"""How few arcs between nearest neighbours cross a split: the arc curve of FLUSS (Gharghabi and others).
 
-Time is counted in blocks of successive vectors.
+FLUSS compares with arcs drawn at random. Here they are compared with arcs of the same lengths placed at random, so a
+pattern that drifts, whose arcs are short everywhere, is no change.
 """
+
+import math
 
 import numpy as np
 
-from ...runtime.jit import vector_kernel
+from ...runtime.jit import kernel
+from .tuning import Tuning
 
 
-@vector_kernel
-def _pulls(degree: np.ndarray, total: float, exclusion: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return pulls whose products, as chances of an arc, give each block its degree; and the crossings they expect."""
+@kernel
+def _random_crossings(degree: np.ndarray, total: float, exclusion: int) -> np.ndarray:
+    """Return the crossings after each block that arcs drawn at random would have, given each block's ``degree``."""
     size = len(degree)
-    pull, running, expected = np.empty(size), np.zeros(size + 1), np.empty(size)
+    weight, running, expected = np.empty(size), np.zeros(size + 1), np.empty(size)
     for i in range(size):
-        pull[i] = degree[i] / np.sqrt(total)
-    for sweep in range(4):
+        weight[i] = degree[i] / math.sqrt(2 * total)
+    # The chance of an arc is the product of two weights, scaled in turn until each block has its degree.
+    for _ in range(4):
         for i in range(size):
-            running[i + 1] = running[i] + pull[i]
+            running[i + 1] = running[i] + weight[i]
         crossing = 0.0
         for i in range(size):
             before, after = running[max(i - exclusion, 0)], running[size] - running[min(i + exclusion + 1, size)]
-            crossing += pull[i] * (after - before)
+            crossing += weight[i] * (after - before)
             expected[i] = max(crossing, 1e-9)
-            if sweep < 3:
-                pull[i] = np.sqrt(pull[i] * degree[i] / (before + after + 1e-9))
-    return pull, expected
+            weight[i] = math.sqrt(weight[i] * degree[i] / (before + after + 1e-9))
+    return expected
 
 
-@vector_kernel
-def _dispersion(found: np.ndarray, pull: np.ndarray, cell: int) -> float:
-    """Return the sum of squares of the arcs between cells of ``cell`` blocks about their chances.
-
-    Overlapping vectors choose alike, so arcs come in bundles and vary more than independent ones would.
-    """
-    n_cells = (len(found) - 1) // cell + 1
-    cell_pull, observed = np.zeros(n_cells), np.zeros((n_cells, n_cells), np.float32)
-    for i in range(len(found)):
-        cell_pull[i // cell] += pull[i]
-    squares = 0.0
-    for i in range(len(found)):
-        for rank in range(found.shape[1]):
-            if found[i, rank] >= 0:
-                low, high = min(i, found[i, rank]) // cell, max(i, found[i, rank]) // cell
-                weight = 1 / np.sqrt(rank + 1)
-                squares += 2 * weight * (2 * observed[low, high] + weight - 2 * cell_pull[low] * cell_pull[high])
-                observed[low, high] += weight
-    second = fourth = 0.0
-    for value in cell_pull:
-        second += value**2
-        fourth += value**4
-    return squares + second**2 - fourth
-
-
-@vector_kernel
-def crossing_scores(found: np.ndarray, exclusion: int, cell: int) -> np.ndarray:
-    """Return two rows of normal scores for the lack of arcs across the end of each block but the last.
-
-    The first compares with arcs drawn at random. The second compares with arcs of the same lengths placed at random,
-    which a slow drift passes, since its arcs are short everywhere.
-    """
-    size = len(found)
+@kernel
+def arc_deficits(
+    nearest: np.ndarray, exclusion: int, first: int, stop: int, n_neighbours: int, out: np.ndarray
+) -> None:
+    """Fill ``out`` with the lack of arcs before each block of a stretch: as a normal score, and as a share."""
+    size = stop - first
     opened, degree, lengths, total = np.zeros(size), np.zeros(size), np.zeros(size), 1e-9
     for i in range(size):
-        for rank in range(found.shape[1]):
-            j, weight = found[i, rank], 1 / np.sqrt(rank + 1)
-            if j >= 0:
+        rank = 0
+        for neighbour in nearest[first + i]:
+            if first <= neighbour < stop:
+                j, rank = int(neighbour) - first, rank + 1
+                weight = 1 / math.sqrt(rank)
                 opened[min(i, j)] += weight
                 opened[max(i, j)] -= weight
                 degree[i] += weight
                 degree[j] += weight
                 lengths[abs(i - j)] += weight
-                total += 2 * weight
-    pull, expected = _pulls(degree, total, exclusion)
-    variance = max(_dispersion(found, pull, cell) / total, 1e-9)
+                total += weight
+                if rank == n_neighbours:
+                    break
     # Of the places for an arc of some length, min(length, size - length, distance to the nearer end) cross a split.
-    drifting = np.zeros(size)
+    by_reach = np.zeros(size)
     for length in range(1, size):
-        drifting[min(length, size - length)] += lengths[length] / (size - length)
+        by_reach[min(length, size - length)] += lengths[length] / (size - length)
     for reach in range(size - 2, 0, -1):
-        drifting[reach] += drifting[reach + 1]
+        by_reach[reach] += by_reach[reach + 1]
     for reach in range(2, size):
-        drifting[reach] += drifting[reach - 1]
-    scores, crossing = np.empty((2, size - 1)), 0.0
+        by_reach[reach] += by_reach[reach - 1]
+    random, crossing = _random_crossings(degree, total, exclusion), 0.0
     for split in range(1, size):
         crossing += opened[split - 1]
-        share, chance = split / size * (1 - split / size), expected[split - 1]
-        spread, drift = np.sqrt(variance * chance * share), max(drifting[min(split, size - split)], 1e-9)
-        scores[0, split - 1] = (chance - crossing) / spread
-        scores[1, split - 1] = (drift - crossing) / spread * chance / np.sqrt(drift * total * share)
-    return scores
+        share, expected = split / size * (1 - split / size), max(by_reach[min(split, size - split)], 1e-9)
+        # Overlapping vectors choose alike, so arcs come in bundles as large as the exclusion.
+        out[0, split] = (
+            (expected - crossing) / share * math.sqrt(random[split - 1] / (2 * total * expected * exclusion))
+        )
+        out[1, split] = (expected - crossing) / (expected + 1)
+
+
+@kernel
+def arc_scores(
+    nearest: np.ndarray, exclusions: np.ndarray, spans: np.ndarray, tuning: Tuning, curve: np.ndarray
+) -> np.ndarray:
+    """Return the best score of each stretch, its block, and the middle one of the windows that give it.
+
+    A row of ``spans`` has a start, a stop, and the first and the last block allowed. A split must be significant, and
+    separate its sides the better the shorter they are; 1 is just enough. Each run of adjacent windows is averaged, and
+    the best counts. ``curve`` gets the score of each block of the stretch if it has room.
+    """
+    results, n_blocks = np.full((len(spans), 3), -np.inf), nearest.shape[1]
+    for k in range(len(spans)):
+        first, stop = spans[k, 0], spans[k, 1]
+        size, n_windows = stop - first, 0
+        low, high = max(spans[k, 2] - first, tuning.arc_margin), min(spans[k, 3] - first, size - tuning.arc_margin)
+        if low > high:
+            continue
+        deficits = np.empty((len(nearest), 2, size))
+        while n_windows < len(nearest) and size >= 4 * exclusions[n_windows] + 6:
+            arc_deficits(
+                nearest[n_windows], exclusions[n_windows], first, stop, tuning.n_neighbours, deficits[n_windows]
+            )
+            n_windows += 1
+        run = min(tuning.n_windows, n_windows)
+        for split in range(low, high + 1 if run else 0):
+            shorter = min(split, size - split)
+            needed = tuning.separation + tuning.separation_slope * math.log(n_blocks / 2 / shorter)
+            needed = min(needed, tuning.max_separation)
+            for shortest in range(n_windows - run + 1):
+                if shorter < tuning.arc_exclusions * exclusions[shortest + run // 2]:
+                    break
+                normal = share = 0.0
+                for window in range(shortest, shortest + run):
+                    normal, share = normal + deficits[window, 0, split], share + deficits[window, 1, split]
+                score = min(normal / tuning.arc_score, share / needed) / run
+                if len(curve):
+                    curve[split] = max(curve[split], score)
+                if score > results[k, 0]:
+                    results[k, 0], results[k, 1], results[k, 2] = score, first + split, shortest + run // 2
+    return results

@@ -1,103 +1,195 @@
-"""Both gains of a split, joined into one measure of evidence for any stretch of a series."""
+"""The decision: all costs of a split as one score, on a scale where 1 is just enough."""
 
-import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.threads import for_each
-from .curve import Curve, Lead, best_curve
-from .moments import MomentGain
-from .neighbours import NeighbourGain
-from .prepare import Prepared
+from ...runtime.jit import run
+from .arcs import arc_scores
+from .explained import explained_scores
+from .misfit import misfit_factor
+from .neighbours import Graph
+from .prepare import Signal
+from .regression import STEP_AND_BEND
+from .scores import DETAIL, GAIN, MODEL, N_FAMILIES, PEAK, POSITION, score_stretches
+from .search import Scan, Split, seeded_edges, seeded_spans
+from .tuning import Tuning
 
-# Fewer cycles than this cannot show that what happens in them is not part of the cycle, so the bar is higher there.
-_CYCLES = 3
-_SHORT_BAR = 2.0
-# Neighbours place a change of shape better than moments do, so they place it if they have this share of the evidence.
-_NEIGHBOURS_PLACE = 0.7
-_PROFILE_GRID = 128
-
-
-class Split(NamedTuple):
-    """The best split of a stretch: its evidence, where it is, how far off that may be, and which gain placed it."""
-
-    gain: float
-    position: int
-    radius: int
-    by_neighbours: bool
+_NO_PROFILES, _NO_CURVE = np.empty((N_FAMILIES, 0)), np.empty(0)
+# The passes through inner loops that a row of a stretch takes.
+_PASSES = 40
+# With less memory than this, the regression sees whatever the explained variance would.
+_PERSISTENT = 0.7
 
 
-class Prospect(NamedTuple):
-    """What a first look at a stretch shows. Gains in it count once they are divided by ``bar``."""
+class Lengths(NamedTuple):
+    """The fewest rows between two changes, and between a change and an end of the series."""
 
-    arcs: Curve | None
-    leads: list[Lead]
-    bar: float
-
-    @property
-    def bound(self) -> float:
-        """The most evidence that the stretch can have."""
-        return max([self.arcs.gain if self.arcs else -np.inf, *(lead.bound for lead in self.leads)]) / self.bar
-
-    def split(self, needed: float) -> Split | None:
-        """Return the best split, or None if it has no more evidence than ``needed``."""
-        arcs = self.arcs
-        best = best_curve(self.leads, max(needed * self.bar, arcs.gain if arcs else -np.inf)) or arcs
-        if best is None or best.gain <= needed * self.bar:
-            return None
-        placed = arcs if arcs and arcs.gain > max(1, _NEIGHBOURS_PLACE * best.gain) else best
-        return Split(best.gain / self.bar, placed.position, placed.radius, placed is arcs)
+    inner: int
+    outer: int
 
 
 class Evidence:
-    """Judges stretches of one series. A stretch is a pair (start, stop)."""
+    """Scores the stretches of one series. Making it scans the seeded stretches, which measures each signal's misfit.
 
-    def __init__(self, series: Prepared, window_length: int, min_length: int, period: int) -> None:
-        self.series, self.period, self.lengths = series, period, (window_length, min_length)
-        self.neighbours = NeighbourGain(series.shapes, *self.lengths)
-        self._by_row: dict[int, MomentGain] = {}
+    ``bonuses`` are added to the gains of each signal.
+    """
 
-    def _moments(self, row: int) -> MomentGain:
-        """A row's gain, made at its first use so that threads share that work too."""
-        if row not in self._by_row:
-            rows, floors, _ = self.series
-            self._by_row[row] = MomentGain(rows[row], floors[row], *self.lengths, len(rows))
-        return self._by_row[row]
+    def __init__(
+        self,
+        signals: list[Signal],
+        graph: Graph,
+        lengths: Lengths,
+        threshold: float,
+        tuning: Tuning,
+        bonuses: np.ndarray | float = 0.0,
+        progress: Callable[[range], Iterable[int]] = iter,
+    ) -> None:
+        self.signals, self.graph, self.lengths, self.threshold, self.tuning = signals, graph, lengths, threshold, tuning
+        self.n_obs = n_obs = len(signals[0].values)
+        self.bonuses = np.zeros(len(signals)) + bonuses
+        # Short stretches take most of the time, so the shortest grows with the series.
+        self.spans = seeded_spans(n_obs, max(min(max(n_obs // 32, 10), 32), 2 * lengths.inner))
+        self._size = _PASSES * len(signals) * int((self.spans[:, 1] - self.spans[:, 0]).sum())
+        self.penalty = tuning.step + tuning.channels * math.log(len(signals))
+        # A seeded stretch does not end at a change, so its splits may lie nearer to its ends.
+        allowed = self.spans + np.array([1, -1]) * (1 + lengths.inner // 2)
+        bounded = np.hstack([self.spans, allowed.clip(lengths.outer, n_obs - lengths.outer)])
+        self.scans = [self._scan(i, bounded) for i in progress(range(len(signals)))]
+        self.arc_scan = self._arcs(bounded)
+        self._results: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+        self.decide_with(tuning)
 
-    def prospects(
-        self, spans: np.ndarray, needed: float, around: Sequence[int | None] = (), **options: int
-    ) -> list[Prospect]:
-        """Take a first look at each stretch, keeping only leads that may give more evidence than ``needed``.
+    def decide_with(self, tuning: Tuning) -> None:
+        """Set the penalties. Another ``tuning`` may be given later, if it differs only in what the decision reads."""
+        self.tuning, self.penalty = tuning, tuning.step + tuning.channels * math.log(len(self.signals))
+        self.misfits = np.ones(len(self.signals))
+        for i in np.flatnonzero(self.bonuses == 0):
+            self.misfits[i] = misfit_factor(self.spans, self.scans[i], self.penalty, self.signals[i].n_seen, tuning)
+        self.penalties = self.penalty * self.misfits
+        self._scan_scores = np.array([scan.gains for scan in self.scans]) / self.penalties[:, None]
+        inner = self._scan_scores.max(axis=0) / tuning.inner
+        strong = np.argsort(-inner, kind="stable")[: np.count_nonzero(inner > min(self.threshold, 1))]
+        self._strong_spans, self._strong_scores = self.spans[strong], inner[strong]
+        self._best: dict[tuple[int, int], Split] = {}
 
-        ``around`` may give a point in each, near which neighbours are compared if the stretch is too long for them.
-        """
-        brief = spans[:, 1] - spans[:, 0] < _CYCLES * self.period
-        bars = np.where(brief, _SHORT_BAR, 1.0)
-        # Neighbours with a gain above 1 may place a split that the moments found, however much is needed.
-        needed_of_arcs = min(needed, 1)
-        arcs: list[Curve | None] = []
-        leads: list[list[tuple[int, Lead]]] = [[] for _ in self.series.rows]
+    def _regression(
+        self, signal: int, spans: np.ndarray, least: float = -np.inf, profiles: np.ndarray = _NO_PROFILES
+    ) -> np.ndarray:
+        return run(score_stretches, self._size, self.signals[signal], spans, least, self.tuning, profiles)
 
-        def look(row: int | None) -> None:
-            if row is None:
-                for (start, stop), skipped, point in itertools.zip_longest(spans.tolist(), brief.tolist(), around):
-                    arcs.append(None if skipped else self.neighbours.curve(start, stop, point, needed_of_arcs))
-            else:
-                leads[row] = self._moments(row).leads(spans, needed * bars, brief, **options)
+    def _arcs(self, spans: np.ndarray, curve: np.ndarray = _NO_CURVE) -> np.ndarray:
+        """Return the score, its position and the number of its window, for each of ``spans``."""
+        block, nearest, exclusions = self.graph
+        if not len(nearest):
+            return np.full((len(spans), 3), -np.inf)
+        blocks = np.minimum((spans + np.array([block // 2, block // 2, block - 1, 0])) // block, nearest.shape[1])
+        results = run(arc_scores, self._size, nearest, exclusions, blocks, self.tuning, curve)
+        results[:, 1] *= block
+        return results
 
-        for_each(look, [None, *range(len(leads))])
-        found = [Prospect(curve, [], bar) for curve, bar in zip(arcs, bars.tolist(), strict=True)]
-        for i, lead in itertools.chain(*leads):
-            found[i].leads.append(lead)
-        return found
+    def _scan(self, signal: int, spans: np.ndarray) -> Scan:
+        least = self.tuning.candidate * min(self.threshold, 1) * self.penalty - self.bonuses[signal]
+        results = self._regression(signal, spans, max(least, 1.0))
+        best = results[np.arange(len(results)), results[:, :, GAIN].argmax(axis=1)]
+        return Scan(best[:, GAIN] + self.bonuses[signal], best[:, POSITION], results[:, :, PEAK].max(axis=1))
 
-    def profile(self, start: int, stop: int, around: int | None, positions: np.ndarray) -> np.ndarray:
-        """Return each gain at ``positions`` of a stretch, moments first; NaN where it is not defined."""
-        (prospect,) = self.prospects(np.array([[start, stop]]), -np.inf, [around], grid=_PROFILE_GRID)
-        gains = np.full((2, len(positions)), np.nan)
-        for row, curve in zip(gains, (best_curve(prospect.leads, -np.inf), prospect.arcs), strict=True):
-            if curve:
-                row[:] = np.interp(positions, curve.positions, curve.gains.clip(min=0), np.nan, np.nan)
-        return gains / prospect.bar
+    def candidates(self) -> list[int]:
+        """Return the edges that the seeded stretches suggest, at a share of the threshold."""
+        tuning, threshold = self.tuning, self.threshold
+        arcs = np.where(self.arc_scan[:, 0] > tuning.arc_candidate * threshold, self.arc_scan[:, 0], -np.inf)
+        scores = np.vstack([self._scan_scores, arcs])
+        positions = np.array([*(scan.positions for scan in self.scans), self.arc_scan[:, 1]])
+        at = scores.argmax(axis=0), np.arange(len(self.spans))
+        return seeded_edges(self.spans, scores[at], positions[at], tuning.candidate * threshold)
+
+    def bounded(self, start: int, stop: int) -> np.ndarray:
+        """Return a stretch between two edges with the first and the last position at which it may be split."""
+        inner, outer = self.lengths
+        first, last = start + (inner if start else outer), stop - (inner if stop < self.n_obs else outer)
+        return np.array([[start, stop, first, last]])
+
+    def results(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the regression's result for each signal, and that of the arcs."""
+        if (start, stop) not in self._results:
+            span = self.bounded(start, stop)
+            regression = np.concatenate([self._regression(i, span) for i in range(len(self.signals))])
+            self._results[start, stop] = regression, self._arcs(span)[0]
+        return self._results[start, stop]
+
+    def explained(self, start: int, stop: int, signal: int) -> np.ndarray:
+        """Return the score of the explained variance at each row of a stretch."""
+        n_tests = len(self.signals) * self.n_obs / (stop - start)
+        return explained_scores(self.signals[signal], self.bounded(start, stop)[0], n_tests, self.tuning)
+
+    def _persistent(self, start: int, stop: int) -> np.ndarray:
+        return np.flatnonzero(self.results(start, stop)[0][:, 0, DETAIL] > _PERSISTENT)
+
+    def _gain(self, result: np.ndarray, signal: int) -> float:
+        return result[GAIN] / self.misfits[signal] - (self.penalty - self.tuning.step)
+
+    def _split(self, start: int, stop: int) -> Split:
+        """Return the best split of a stretch by the regression or by the arcs."""
+        regression, (arc_score, arc_position, window) = self.results(start, stop)
+        scores = (regression[:, :, GAIN] + self.bonuses[:, None]) / self.penalties[:, None]
+        signal, family = divmod(int(scores.argmax()), N_FAMILIES)
+        score, result, block = scores[signal, family], regression[signal, family], self.graph.block
+        # Arcs date a change only to some blocks, so the regression dates it if it sees it too.
+        if arc_score > score and not (score > 1 and abs(result[POSITION] - arc_position) <= 4 * block):
+            return Split(arc_score, int(arc_position), start, stop, detail=block * self.graph.exclusions[int(window)])
+        if score == -np.inf:
+            return Split(score, start, start, stop)
+        details = signal, int(result[MODEL]), result[DETAIL], self._gain(result, signal)
+        return Split(max(score, arc_score), int(result[POSITION]), start, stop, *details)
+
+    def best(self, start: int, stop: int) -> Split:
+        """Return the best split between two edges. It has the highest score, and the first position that passes."""
+        if (start, stop) not in self._best:
+            options = [self._split(start, stop)]
+            # Further changes pass for noise in the whole stretch, so one missed change would hide the rest.
+            inside = (self._strong_spans[:, 0] >= start) & (self._strong_spans[:, 1] <= stop)
+            if inside.any():
+                at = inside.argmax()
+                inner = options[0] if options[0].score > 1 else self._split(*self._strong_spans[at].tolist())
+                options += [inner._replace(score=self._strong_scores[at])] if inner.score > -np.inf else []
+            for signal in self._persistent(start, stop).tolist():
+                scores, gain = (
+                    self.explained(start, stop, signal),
+                    self._gain(self.results(start, stop)[0][signal, 0], signal),
+                )
+                at = scores.argmax()
+                options.append(Split(scores[at], start + int(at), start, stop, signal, STEP_AND_BEND, 0.0, gain, True))
+            top = max(options, key=lambda split: split.score)
+            self._best[start, stop] = next((it for it in options if it.score > 1), top)._replace(score=float(top.score))
+        return self._best[start, stop]
+
+    def profiles(self, start: int, stop: int, signal: int) -> np.ndarray:
+        """Return each family's gain at each row of a stretch, with its peak at the family's GAIN; -inf where none."""
+        span, profiles = self.bounded(start, stop), np.full((N_FAMILIES, stop - start), -np.inf)
+        gains = self._regression(signal, span, profiles=profiles)[0, :, GAIN]
+        profiles[:, : span[0, 2] - start] = -np.inf
+        for profile, gain in zip(profiles, gains, strict=True):
+            if gain > -np.inf and profile.max() > -np.inf:
+                profile += gain - profile.max()
+        return profiles
+
+    def curves(self, start: int, stop: int) -> np.ndarray:
+        """Return the score of the regression and of the arcs at each row of a stretch; NaN where there is none."""
+        gains = self.results(start, stop)[0][:, :, GAIN].max(axis=1)
+        signal = int(((gains + self.bonuses) / self.penalties).argmax())
+        scores = [*(self.profiles(start, stop, signal) + self.bonuses[signal]) / self.penalties[signal]]
+        scores += [self.explained(start, stop, other) for other in self._persistent(start, stop)]
+        block, rows = self.graph.block, np.arange(start, stop)
+        arcs = np.full(len(rows) // block + 2, -np.inf)
+        self._arcs(self.bounded(start, stop), arcs)
+        blocks = block * ((start + block // 2) // block + np.arange(len(arcs)))
+
+        def at_rows(at: np.ndarray, curve: np.ndarray) -> np.ndarray:
+            known = np.isfinite(curve)
+            return (
+                np.interp(rows, at[known], curve[known].clip(min=0), np.nan, np.nan) if known.any() else rows * np.nan
+            )
+
+        return np.array([np.fmax.reduce([at_rows(rows, score) for score in scores]), at_rows(blocks, arcs)])

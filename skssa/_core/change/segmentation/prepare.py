@@ -1,116 +1,171 @@
-"""What is done to a series before it is searched: one scale, no isolated spikes, and a window that suits its cycle."""
+"""What is done to a series before it is searched: an even spread, one scale, no spikes, and its season set apart."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
 
+from ...stats.outliers import mask_outliers
+from ...stats.periods import dominant_period
 from ...stats.scale import level_and_scale
+from ...stats.spread import inverse_power, power_transform, stabilising_power
+from .season import fit_season, season_frequencies, season_weights
+from .tuning import TUNING
 
-#: Lagged vectors have at most this many entries. A longer window holds means of successive values.
-MAX_LAGS = 32
-_MAX_PERIOD = 2048
-_MAX_MIXTURES = 8
-# A running median of seven passes steps, and removes up to three odd values in a row.
-_MEDIAN_WIDTH = 7
-_SPIKE_CONTEXT = 41
-_SPIKE_SIZE = 4.0
-# A cycle counts as the series' own habit, rather than as a row of changes, once it has come this often.
-_MIN_CYCLES = 8
-_MIN_CYCLE_CORRELATION = 0.2
+_LONGEST_SPIKE = 3
+_MAX_COMPONENTS = 8
+_MANY_CYCLES = 25
+# Beyond this, many changes are a likelier cause than the noise.
+_MAX_MEMORY = 3.0
+# The sinusoids that each stretch fits anew.
+_MAX_LOCAL_SINUSOIDS = 6
+# The share of its variance by which a fitted season may be off, even without noise.
+_SEASON_ERROR = 1e-5
 
 
-class Prepared(NamedTuple):
-    """Standardised series, one a row: the channels that vary and, if there are several, their principal components.
+class Signal(NamedTuple):
+    """What the regression reads: ``values`` without spikes (NaN) or season, and what the whole record says of them.
 
-    ``floors`` holds the variance of each row's rounding error, and ``shapes`` the rows whose lagged vectors are
-    compared with each other. Only ``shapes`` keeps its spikes.
+    ``weights`` even out a variance that follows the season. ``seasons`` has a row for each sinusoid: its frequency, and
+    whether that is exact. ``floor`` is the least variance that the values can show. For ``memory``, see `_memory`.
     """
 
-    rows: np.ndarray
-    floors: np.ndarray
-    shapes: np.ndarray
+    values: np.ndarray
+    weights: np.ndarray
+    seasons: np.ndarray
+    floor: float
+    slope: float
+    n_seen: int
+    memory: float
 
 
-def standardise(values: np.ndarray) -> np.ndarray:
-    """Return the channels that vary, one a row, in a form that does not depend on their units, offset or sign."""
-    values = values[:, ~np.isnan(values).all(axis=0)]
+class Channel(NamedTuple):
+    """One column of the input. ``standard`` is its ``power``, less ``level``, over ``scale``; it keeps the spikes."""
+
+    column: int
+    power: float
+    level: float
+    scale: float
+    standard: np.ndarray
+    season: np.ndarray
+    frequencies: np.ndarray
+    signal: Signal
+
+    def in_units(self, standard: np.ndarray) -> np.ndarray:
+        return inverse_power(self.level + self.scale * standard, self.power)
+
+
+def _rounding_variance(values: np.ndarray) -> float:
+    """The variance that rounding to the smallest step would add, for the share of the time that the values move."""
+    steps = np.diff(np.sort(values))
+    return float(steps[steps > 0].min(initial=1) ** 2 / 12 * np.mean(values[1:] != values[:-1]))
+
+
+def _memory(left: np.ndarray, weights: np.ndarray) -> float:
+    """Return how many times more the sums of the AR(1) innovations of ``left`` vary than independent ones would.
+
+    It is measured on the differences of adjacent blocks, which a few changes hardly touch.
+    """
+    size = len(left) // TUNING.blocks
+    if size < 3:
+        return 1.0
+    before, after = left[:-1] * weights[1:], left[1:] * weights[1:]
+    innovations = after - before * (before @ after / (before @ before + 1e-300))
+    sums = innovations.cumsum()
+    squares = np.sort((sums[2 * size :] - 2 * sums[size:-size] + sums[: -2 * size]) ** 2)
+    # Three standard deviations are twenty times the median of a square.
+    between = np.minimum(squares, 20 * squares[len(squares) // 2]).mean() / (2 * size)
+    return min(max(float(between / (np.mean(innovations**2) + 1e-300)), 1.0), _MAX_MEMORY)
+
+
+def _signal(values: np.ndarray, seasons: np.ndarray, floor: float) -> Signal:
+    time, weights = np.flatnonzero(~np.isnan(values)), season_weights(values, seasons)
+    count = max(len(time), 1)
+    centred, observed = time - time.sum() / count, values[time]
+    slope = float(centred @ observed / (centred @ centred + 1e-9))
+    memory = _memory(observed - observed.sum() / count - slope * centred, weights[time])
+    return Signal(values, weights, seasons[:_MAX_LOCAL_SINUSOIDS].copy(), float(floor), slope, len(time), memory)
+
+
+def prepare_channel(column: int, values: np.ndarray) -> Channel:
+    power = stabilising_power(values)
+    transformed = power_transform(values, power)
+    cleaned = mask_outliers(transformed, _LONGEST_SPIKE)
+    (level,), (scale,) = level_and_scale(cleaned[:, None])
+    standard, cleaned = (transformed - level) / scale, (cleaned - level) / scale
+    season, seasons = fit_season(cleaned, season_frequencies(cleaned))
+    floor = _rounding_variance(cleaned[~np.isnan(cleaned)]) + _SEASON_ERROR * season.var() + 1e-12
+    # A season hides small spikes, and may have sharp peaks of its own.
+    cleaned = mask_outliers(standard - season, _LONGEST_SPIKE) if len(seasons) else cleaned
+    return Channel(column, power, level, scale, standard, season, seasons[:, 0], _signal(cleaned, seasons, floor))
+
+
+def refit_season(channel: Channel, edges: list[int]) -> Channel | None:
+    """Fit the season again, beside a line for each segment. Return None if that makes no difference.
+
+    A large step leaks into a season of few cycles, and what has leaked would pass for further changes.
+    """
+    signal, n_obs = channel.signal, len(channel.season)
+    if not len(channel.frequencies) or len(edges) == 2 or channel.frequencies.min() * n_obs > _MANY_CYCLES:
+        return None
+    season, seasons, values = channel.season, channel.frequencies[:, None], signal.values + channel.season
+    for _ in range(3):
+        trend = segment_lines(values - season, edges)
+        season, seasons = fit_season(values - trend, seasons[:, 0])
+    if np.square(season - channel.season).sum() < 4 * np.nanvar(values - trend - season):
+        return None
+    signal = _signal(values - season, seasons, signal.floor)
+    return channel._replace(season=season, frequencies=seasons[:, 0], signal=signal)
+
+
+def segment_lines(values: np.ndarray, edges: list[int]) -> np.ndarray:
+    """Return the least-squares line of each segment. NaN marks a gap."""
+    seen, starts, sizes = ~np.isnan(values), edges[:-1], np.diff(edges)
+
+    def means(terms: np.ndarray) -> np.ndarray:
+        totals = np.add.reduceat(np.where(seen, terms, 0), starts)
+        return np.repeat(totals / np.maximum(np.add.reduceat(seen, starts), 1), sizes)
+
+    time = np.arange(len(values)) - means(np.arange(len(values)))
+    return means(values) + time * means(time * values) / (means(time**2) + 1e-9)
+
+
+def prepare(values: np.ndarray) -> list[Channel]:
+    """Prepare the columns of ``(n_obs, n_channels)`` that vary. NaN marks a gap."""
+    varies = np.fmax.reduce(values) > np.fmin.reduce(values)
+    return [prepare_channel(int(column), values[:, column]) for column in np.flatnonzero(varies)]
+
+
+def main_period(values: np.ndarray) -> int:
+    """Return the length of the strongest cycle of ``(n_obs, n_channels)``, or 0 if there is none."""
     level, scale = level_and_scale(values)
-    rows = np.ascontiguousarray(((values - level) / scale).T)
-    rows = rows[np.nanmax(rows, axis=1) > np.nanmin(rows, axis=1)]
-    first = np.argmax(np.abs(rows) > 0.123, axis=1)
-    return rows * np.sign(rows[np.arange(len(rows)), first])[:, None]
+    return round(np.nan_to_num(dominant_period((values - level) / scale)))
 
 
-def without_spikes(row: np.ndarray) -> np.ndarray:
-    """Turn into gaps the values that lie far further from a running median than those on either side of them do."""
-    observed = np.flatnonzero(~np.isnan(row))
-    values = row[observed]
-    distance = np.abs(values - ndimage.median_filter(values, _MEDIAN_WIDTH, mode="mirror"))
-    # On a slope the median is the value itself, so the usual step sets the scale too.
-    wiggle = np.maximum(distance, np.abs(np.diff(values, prepend=values[:1])) / 2)
-    usual = ndimage.percentile_filter(wiggle, 80, _SPIKE_CONTEXT, mode="mirror")
-    usual = ndimage.maximum_filter1d(usual, _SPIKE_CONTEXT, mode="mirror")
-    # Where nothing else moves, as in counts of rare events, the odd values are all that there is to see.
-    spikes = (distance > _SPIKE_SIZE * usual) & (usual > 0)
-    cleaned = row.copy()
-    cleaned[observed[spikes]] = np.nan
-    return cleaned
-
-
-def _rounding_variance(row: np.ndarray) -> float:
-    """The variance that rounding to the smallest step between distinct values would add."""
-    return float(np.diff(np.unique(row[~np.isnan(row)])).min() ** 2 / 12)
-
-
-def _mixtures(rows: np.ndarray) -> np.ndarray:
-    """The leading principal axes of the channels, as rows. A change of correlation is one of variance along them."""
+def _principal_axes(rows: np.ndarray) -> np.ndarray:
     filled = np.nan_to_num(rows)
     variances, axes = np.linalg.eigh(filled @ filled.T)
-    return axes.T[variances > 1e-8 * variances[-1]][::-1][:_MAX_MIXTURES]
+    return axes.T[variances > 1e-8 * variances[-1]][::-1][:_MAX_COMPONENTS]
 
 
-def prepare(values: np.ndarray) -> Prepared:
-    """Prepare a series of shape (n_obs, n_channels), with NaN in its gaps."""
-    shapes = standardise(values)
-    rows = np.array([without_spikes(row) for row in shapes]).reshape(shapes.shape)
-    floors = np.array([_rounding_variance(row) for row in shapes])
-    if len(rows) > 1:
-        axes = _mixtures(rows)
-        rows, floors = np.vstack([rows, axes @ rows]), np.r_[floors, axes**2 @ floors]
-        shapes = axes @ shapes if len(shapes) > _MAX_MIXTURES else shapes
-    return Prepared(rows, floors, shapes)
+def signals(channels: list[Channel]) -> list[Signal]:
+    """Return the channels' signals and, if there are several, their principal components.
+
+    These gather a small change that many channels share, and turn a change of correlation into one of variance.
+    """
+    own = [channel.signal for channel in channels]
+    if len(own) < 2:
+        return own
+    rows = np.array([signal.values - np.nanmean(signal.values) for signal in own])
+    floors = np.array([signal.floor for signal in own])
+    scales = np.sqrt(np.nanmean(rows**2, axis=1) + floors)
+    rows, floors = rows / scales[:, None], floors / scales**2
+    # A component has a gap wherever a channel has, which can leave it nothing.
+    components = [(axis @ rows, float(axis**2 @ floors)) for axis in _principal_axes(rows)]
+    return own + [_signal(row, np.empty((0, 2)), floor) for row, floor in components if np.isfinite(row).mean() > 0.5]
 
 
-def block_means(rows: np.ndarray, size: int) -> np.ndarray:
-    """Return the means of successive blocks along the last axis. A block that is half gaps is a gap."""
-    if size == 1:
-        return rows
-    blocks = rows[..., : rows.shape[-1] // size * size].reshape(*rows.shape[:-1], -1, size)
-    count = (~np.isnan(blocks)).sum(axis=-1)
-    return np.nansum(blocks, axis=-1) / np.where(2 * count > size, count, np.nan)
-
-
-def main_period(rows: np.ndarray) -> int:
-    """Return the lag at which the series best repeats itself, or 0 if it has no cycle that comes often."""
-    n_obs = rows.shape[1]
-    if not len(rows) or n_obs < 2 * _MIN_CYCLES:
-        return 0
-    longest = min(n_obs // _MIN_CYCLES, _MAX_PERIOD)
-    filled = np.nan_to_num(rows)
-    filled = filled - ndimage.uniform_filter1d(filled, 2 * longest + 1, mode="reflect")
-    size = fft.next_fast_len(n_obs + longest + 2, real=True)
-    covariance = fft.irfft((np.abs(fft.rfft(filled, size)) ** 2).sum(axis=0), size)[: longest + 2]
-    # A cycle is a return: the correlation must rise again from the lowest point so far, and to above zero.
-    rise = np.minimum(covariance, (covariance - np.minimum.accumulate(covariance)) / 2)
-    if rise.max() <= max(_MIN_CYCLE_CORRELATION, 3 / np.sqrt(n_obs)) * covariance[0]:
-        return 0
-    lag = int(np.argmax(rise >= 0.8 * rise.max()))
-    lag += int(np.argmax(rise[lag : lag + lag // 4 + 2]))
-    return lag if lag <= longest else 0
-
-
-def auto_window(n_obs: int, period: int) -> int:
-    """Return the longest window to try: 32, less in a short series, and a quarter or more of a slow cycle."""
-    wanted = min(max(MAX_LAGS, period // 2), max(n_obs // 8, 1))
-    return 1 << (wanted.bit_length() - 1)
+def shapes(channels: list[Channel], n_obs: int) -> np.ndarray:
+    """Return the rows whose lagged vectors are compared. They keep season and spikes, which may be the pattern."""
+    # Clipped, since one wild value would otherwise have a component to itself.
+    rows = np.array([channel.standard.clip(-20, 20) for channel in channels]).reshape(-1, n_obs)
+    return _principal_axes(rows) @ np.nan_to_num(rows) if len(rows) > _MAX_COMPONENTS else rows
