@@ -1,7 +1,7 @@
 """Power and false alarms of FourierReducer() * MeanShiftVectorDetector() on short monthly records, by shrinkage.
 
 A seasonal peak moves by a month half way. It counts as found if a change is reported within two years of that. The
-default shrinkage and max_emphasis of the tuning record are the values from which on the power hardly grows.
+default shrinkage and max_emphasis of the tuning record lie where the power levels off.
 """
 
 import argparse
@@ -21,7 +21,13 @@ SHAPES = {
     "flood": lambda month: np.exp(-(((month - 5) / 1.5) ** 2)),
 }
 #: The shape, of height 1; the noise's standard deviation and its correlation from month to month; the years.
-CASES = [("sine", 0.45, 0, 20), ("sine", 0.35, 0.5, 20), ("flood", 0.3, 0, 20), ("sine", 0.25, 0, 10)]
+CASES = [
+    ("sine", 0.45, 0, 20),
+    ("sine", 0.35, 0.5, 20),
+    ("flood", 0.3, 0, 20),
+    ("sine", 0.25, 0, 10),
+    ("sine", 0.25, 0, 20),
+]
 
 
 def coefficients(rng, shape, size, correlation, n_years, move):

@@ -1,14 +1,12 @@
-"""False alarms and power of RobustNipalsDetector at alpha = 0.05, on simulated series."""
+"""False alarms and power of both rules of RobustNipalsDetector at alpha = 0.05, on simulated series."""
 
 import argparse
-from unittest import mock
 
 import numpy as np
 from _measure import print_table
 from scipy.signal import lfilter
 
 from skssa import RobustNipalsDetector
-from skssa._core.change.robust import evidence
 from skssa.datasets import make_moskvina
 
 
@@ -27,7 +25,6 @@ def with_gaps(series, share, rng):
 NULLS = {
     "white noise": lambda rng, n: rng.standard_normal(n),
     "sine of period 12, noise 0.5": lambda rng, n: sine(12, n) + 0.5 * rng.standard_normal(n),
-    "sine of period 50, noise 0.3": lambda rng, n: sine(50, n) + 0.3 * rng.standard_normal(n),
     "trend and sine": lambda rng, n: 0.02 * np.arange(n) + sine(12, n) + 0.3 * rng.standard_normal(n),
     "AR(1), 0.7": lambda rng, n: autoregression(0.7, rng, n),
     "random walk": lambda rng, n: rng.standard_normal(n).cumsum(),
@@ -43,6 +40,8 @@ def halves(before, after):
 
 N_OBS = 400
 CHANGES = {
+    "mean +6 sd, in 120 points": lambda rng: rng.standard_normal(120) + 6 * (np.arange(120) >= 60),
+    "mean +3 sd": lambda rng: rng.standard_normal(N_OBS) + 3 * (np.arange(N_OBS) >= N_OBS // 2),
     "mean +1 sd": lambda rng: make_moskvina(3, random_state=rng)[0],
     "variance 1 to 4": lambda rng: make_moskvina(4, random_state=rng)[0],
     "AR(1) 0 to 0.8": lambda rng: halves(rng.standard_normal(N_OBS), autoregression(0.8, rng, N_OBS)),
@@ -51,61 +50,54 @@ CHANGES = {
     ),
     "period 31 to 21, noise 0.67": lambda rng: make_moskvina(1, random_state=rng)[0],
 }
-NULL_SETTINGS = {
-    "60 points": (60, {}),
-    "200 points": (200, {}),
-    "200, denoised": (200, {"denoise": True}),
-    "1,000 points": (1000, {}),
-}
+RULES = ("likelihood", "curves")
 
 
-def changes_of(series, **options):
-    return RobustNipalsDetector(**options).fit_predict(series)["ilocs"].to_numpy()
+def scores_of(series, rule):
+    return RobustNipalsDetector(rule=rule).fit(series).decision_function(series)
 
 
 def false_alarms(rngs):
     for name, make in NULLS.items():
-        row = {"share with any change": name}
-        for label, (n_obs, options) in NULL_SETTINGS.items():
-            row[label] = f"{np.mean([len(changes_of(make(rng, n_obs), **options)) > 0 for rng in rngs()]):.1%}"
-        yield row
-
-
-def power(rngs):
-    samples = {name: [make(rng) for rng in rngs()] for name, make in CHANGES.items()}
-    noise = [rng.standard_normal(N_OBS) for rng in rngs()]
-    with_curves = power_at_equal_size(samples, noise)
-    with mock.patch.object(evidence, "combine", lambda z, gains: gains):
-        without_curves = power_at_equal_size(samples, noise)
-    for name, sample in samples.items():
-        yield {
-            "found within 20 of 400 points": name,
-            "defaults": f"{np.mean([(np.abs(changes_of(one) - N_OBS // 2) <= 20).any() for one in sample]):.0%}",
-            "at equal size": f"{with_curves[name]:.0%}",
-            "the same without the curves": f"{without_curves[name]:.0%}",
+        yield {"any change in 120 points": name} | {
+            rule: f"{np.mean([scores_of(make(rng, 120), rule).max() > -np.log10(0.05) for rng in rngs()]):.0%}"
+            for rule in RULES
         }
 
 
-def power_at_equal_size(samples, noise):
-    """Return how often the score peaks near the change, above a threshold that 5% of the noise series pass."""
-    score = RobustNipalsDetector().fit(noise[0]).decision_function
-    threshold = np.quantile([score(one).max() for one in noise], 0.95)
-    return {
-        name: np.mean([row.max() > threshold and abs(row.argmax() - N_OBS // 2) <= 20 for row in map(score, sample)])
-        for name, sample in samples.items()
-    }
+def is_found(series, rule):
+    ilocs = RobustNipalsDetector(n_components=3, rule=rule).fit_predict(series)["ilocs"]
+    return (np.abs(ilocs - len(series) // 2) <= len(series) / 20).any()
+
+
+def power(rngs):
+    for name, make in CHANGES.items():
+        sample = [make(rng) for rng in rngs(0.5)]
+        yield {"found within 5% of the length": name} | {
+            rule: f"{np.mean([is_found(one, rule) for one in sample]):.0%}" for rule in RULES
+        }
+
+
+def tail_of_the_curves(rngs):
+    detector = RobustNipalsDetector(rule="curves").fit(np.random.default_rng(0).standard_normal(120))
+    for n_obs, n_runs in (120, 6), (600, 1):
+        peaks = np.array([detector.decision_function(rng.standard_normal(n_obs)).max() for rng in rngs(n_runs)])
+        yield {"curves of white noise": f"{len(peaks)} series of {n_obs}"} | {
+            f"p below {level}": f"{np.mean(peaks > -np.log10(level)):.1%}" for level in (0.05, 0.01)
+        }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200, help="series for each cell (default 200)")
+    parser.add_argument("--runs", type=int, default=100, help="series for each null; half as many for power")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
-    def rngs():
-        return np.random.default_rng(args.seed).spawn(args.runs)
+    def rngs(times=1):
+        return np.random.default_rng(args.seed).spawn(int(times * args.runs))
 
     print_table(false_alarms(rngs))
+    print_table(tail_of_the_curves(rngs))
     print_table(power(rngs))
 
 

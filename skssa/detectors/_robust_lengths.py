@@ -18,20 +18,29 @@ def auto_length(n_obs: int) -> int:
     return max(_SHORTEST, min(_AUTO, n_obs // 3))
 
 
-def candidate_lengths(values: np.ndarray, base_length: Any, search_lengths: Any) -> list[int]:
-    """Check the two arguments against the series, and return the lengths to try, shortest first."""
+def candidate_lengths(values: np.ndarray, base_length: Any, search_lengths: Any, window_length: Any) -> list[int]:
+    """Check the three arguments against the series, and return the lengths to try, shortest first."""
     check_int("base_length", base_length, _SHORTEST, also=("auto", "search"))
-    n_obs = len(values)
+    check_int("window_length", window_length, 2, also=("auto",))
+    n_obs, shortest = len(values), _SHORTEST if window_length == "auto" else max(_SHORTEST, window_length + 1)
     if search_lengths is None:
-        search_lengths = range(_SHORTEST, max(_SHORTEST, min(_LONGEST_SEARCHED, n_obs // 3)) + 1)
+        search_lengths = range(shortest, max(shortest, min(_LONGEST_SEARCHED, n_obs // 3)) + 1)
     elif np.ndim(search_lengths) != 1 or not len(search_lengths):
         raise ValueError(f"search_lengths={search_lengths!r} is not valid. Pass a list of lengths.")
     for length in search_lengths:
         check_int("search_lengths", length, _SHORTEST)
     if base_length == "search":
         lengths = sorted(set(map(int, search_lengths)))
+    elif base_length == "auto" and window_length != "auto":
+        require_rows(n_obs, 4 * window_length, f"window_length={window_length}")
+        lengths = [max(auto_length(n_obs), 2 * int(window_length))]
     else:
         lengths = [auto_length(n_obs) if base_length == "auto" else int(base_length)]
+    if lengths[0] < shortest:
+        raise ValueError(
+            f"window_length={window_length} must be less than base_length, which is {lengths[0]}. Use a shorter "
+            "window_length or a longer base_length."
+        )
     m = lengths[-1]
     require_rows(n_obs, 2 * m, f"base_length={m}")
     if m > _LONGEST:

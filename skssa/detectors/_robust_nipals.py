@@ -1,7 +1,6 @@
-"""The detector of Silva and Freitas, with a decision rule and a location step."""
+"""The detector of Silva and Freitas, with two decision rules."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,46 +9,45 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._base.detector import Detector
 from .._base.errors import warn
-from .._base.parameters import check_flag, check_int, check_real, make_rng
+from .._base.last_search import once_per_series
+from .._base.parameters import check_flag, check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
-from .._core.change.robust.calibration import noise_autocovariance
-from .._core.change.robust.contrasts import window_features
-from .._core.change.robust.curves import (
-    Settings,
-    d_curves,
-    full_rank,
-    lag_count,
-    lowest_rank,
-    pool_channels,
-    usable_windows,
-)
+from .._core.change.description import describe_sides
+from .._core.change.robust.calibration import Noise
+from .._core.change.robust.curves import Settings, d_curves, lag_count, lowest_rank, pool_channels, usable_windows
 from .._core.change.robust.denoising import denoise, denoising_basis
-from .._core.change.robust.evidence import Evidence, first_pass_size
-from .._core.change.robust.search import find_changes, most_moved_component
+from .._core.change.robust.preparation import channel_forms
+from .._core.change.robust.reading import curve_changes, curve_scores, read_change, row_contrasts
+from .._core.change.robust.scan import scan_channel, window_starts
+from .._core.change.robust.search import Change, find_changes, row_scores
 from .._core.change.robust.tuning import TUNING
 from .._core.stats.outliers import mask_outliers
 from .._core.stats.scale import level_and_scale
 from ._robust_lengths import auto_length, candidate_lengths, check_size, too_gappy
 
 
+def _without_outliers(values: np.ndarray) -> np.ndarray:
+    return np.column_stack([mask_outliers(column) for column in values.T])
+
+
 class RobustNipalsDetector(Detector):
-    """Find changes where a robust and an ordinary decomposition of a moving window disagree.
+    """Find changes, and read them from Silva and Freitas's D curves. The default rule never looks at those curves: it
+    compares autoregressions, which is far more powerful. ``rule="curves"`` decides and dates from the curves alone.
 
-    Each window's trajectory matrix is decomposed twice, by NIPALS and by alternating L1 regressions. The curve Dj is
-    the distance between the two sets of scores over the first j components (Silva and Freitas, equation 12). The
-    paper reads changes off a plot of these curves, and gives no rule. The decision and the location are skssa's own.
-    The evidence at a row is how much better two autoregressions that meet there fit the nearby values than one does,
-    raised by any hump or step that the first three curves show around it. The curves are weak, so they can at most
-    double that evidence. Isolated outliers raise the curves, but are not reported as changes.
+    Each moving window's trajectory matrix is decomposed twice, by NIPALS and by alternating L1 regressions. The curve
+    Dj is the distance between the two sets of scores over the first j components (equation 12). The paper reads
+    changes off a plot of these curves and gives no rule, so both rules are skssa's own.
 
-    Missing values are skipped, not filled. Each channel has its own curves, and a change in any channel counts.
+    Isolated outliers raise the curves, but are not reported as changes. Missing values are skipped, not filled. Each
+    channel has its own curves, and a change in any channel counts.
 
     Parameters
     ----------
     base_length : int, "auto" or "search", default="auto"
-        Length m of the moving window, from 5 to 200; its trajectory matrix has ceil(m / 2) rows. The series needs
-        2m rows. ``"auto"`` is 24, or a third of a shorter series. ``"search"`` maximises the paper's equation 15.
+        Length m of the moving window, from 5 to 200. The series needs 2m rows. ``"auto"`` is 24, or a third of a
+        shorter series, and at least twice a stated ``window_length``.
+        ``"search"`` maximises the paper's equation 15.
     n_components : int or "auto", default="auto"
         Number d of curves. It is at most the lowest rank among the windows, which ``"auto"`` takes.
     center : bool, default=True
@@ -59,7 +57,8 @@ class RobustNipalsDetector(Detector):
         if True, or from this many.
     alpha : float, default=0.05
         Chance that a series with no change gets any change reported, whatever its length and channels. The p-values
-        come from a formula fitted to simulations, and are approximate.
+        are approximate. None below 0.001 is reported (0.01 for the curves), since simulations have checked no further;
+        a smaller ``alpha`` is compared with the ``score``, which has no such floor.
     search_lengths : sequence of int, optional
         The lengths that ``"search"`` tries. By default 5 to 36, and at most a third of the series.
     max_iter : int, default=500
@@ -67,11 +66,21 @@ class RobustNipalsDetector(Detector):
     tol : float, default=1e-4
         A component has converged when an iteration improves its fit by less than this share.
     random_state : int, numpy.random.Generator or None, default=0
-        Seed of the simulations that calibrate the decision.
+        Seed of the simulations that calibrate the curves.
     n_jobs : int, optional
-        Threads that share the windows; -1 for all cores. The result does not depend on it.
+        Threads that share the windows of the curves; -1 for all cores. The result does not depend on it.
     verbose : bool, default=False
         Show progress bars.
+    rule : {"likelihood", "curves"}, default="likelihood"
+        ``"likelihood"`` asks, in windows of every scale, how much better two autoregressions about lines fit than one
+        does, with or without the seasons. Of the other arguments, only ``alpha`` affects which changes it finds.
+        ``"curves"`` looks for a hump or a step in the first three curves that is higher than white noise would give.
+    window_length : int or "auto", default="auto"
+        Rows of each window's trajectory matrix, from 2 to m - 1. ``"auto"`` is the authors' ceil(m / 2).
+    align_signs : bool, default=True
+        Give each robust component the sign under which it agrees best with the ordinary one. The authors do not, so
+        their curves also show where a sign flips. With False each fit keeps the sign that it gets by starting from
+        the first column of what is left of its matrix, as NIPALS does.
 
     Attributes
     ----------
@@ -83,15 +92,18 @@ class RobustNipalsDetector(Detector):
     denoising_basis_ : ndarray of shape (window, n_kept) or None
         The SSA basis on which every later series is projected.
     n_iter_ : int
-        Most iterations that a component took on the simulated noise.
+        Most iterations that a component took in the first windows of the fitted series.
 
     Notes
     -----
     ``diagnostics`` has the columns ``D1`` ... ``Dd`` at the last row of each window, in the units of the series (for
     several channels, their root mean square in standard deviations), then ``statistic``, which is -log10 of the
-    p-value of a change at that row, and its ``threshold``. ``describe`` adds ``p_value``; ``component``, the one
-    that moved most, counted from 0 so that component 0 belongs to ``D1``; ``curve_z``, the size of the hump or step in
-    standard deviations; and ``channel``, a position. The limit is 2,000,000 values.
+    p-value of a change at that row, and its ``threshold``. The limit is 2,000,000 values.
+
+    ``describe`` adds ``p_value``; ``component``, the one that moved most, counted from 0 so that component 0 belongs
+    to ``D1``; ``curve_z``, the size of the hump or step in standard deviations; the ``channel`` that shows the change;
+    its ``kind``, with that measure ``before`` and ``after`` and their difference, ``size``; and a 95% interval for the
+    date, from ``lower_iloc`` to ``upper_iloc`` or from ``lower_time`` to ``upper_time``.
 
     References
     ----------
@@ -103,8 +115,10 @@ class RobustNipalsDetector(Detector):
     >>> from skssa.datasets import make_silva_freitas
     >>> series, truth = make_silva_freitas(1)
     >>> detector = RobustNipalsDetector(base_length=13).fit(series)
-    >>> detector.predict(series)["ilocs"].tolist()
-    [50, 100]
+    >>> detector.describe(series)[["iloc", "lower_iloc", "upper_iloc"]]  # row 99 fits both regimes
+       iloc  lower_iloc  upper_iloc
+    0    50          49          50
+    1    99          99         100
     >>> detector.diagnostics(series).columns.tolist()
     ['D1', 'D2', 'D3', 'statistic', 'threshold']
     """
@@ -129,6 +143,9 @@ class RobustNipalsDetector(Detector):
         random_state: Any = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
+        rule: str = "likelihood",
+        window_length: int | str = "auto",
+        align_signs: bool = True,
     ) -> None:
         self.base_length = base_length
         self.n_components = n_components
@@ -141,6 +158,9 @@ class RobustNipalsDetector(Detector):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.rule = rule
+        self.window_length = window_length
+        self.align_signs = align_signs
         super().__init__()
 
     def _fit_table(self, table: Table) -> None:
@@ -148,7 +168,7 @@ class RobustNipalsDetector(Detector):
         values = table.values
         check_size(values)
         require_observed(values, table.columns)
-        lengths = candidate_lengths(values, self.base_length, self.search_lengths)
+        lengths = candidate_lengths(values, self.base_length, self.search_lengths, self.window_length)
         self._seed = int(make_rng(self.random_state).integers(2**32))
         level, self._scales = level_and_scale(values)
         # Denoising comes before the search, so it cannot wait for the length that wins.
@@ -157,18 +177,27 @@ class RobustNipalsDetector(Detector):
         signal = self._signal(values)
         self.search_results_ = self._search(signal, lengths) if self.base_length == "search" else None
         self.base_length_ = lengths[0] if self.search_results_ is None else int(self.search_results_.criterion.idxmax())
-        self.window_length_ = lag_count(self.base_length_)
+        self.window_length_ = self._settings(self.base_length_, 1).n_rows
         self.n_components_ = self._rank(signal, self.base_length_)
         if self.n_components not in ("auto", self.n_components_):
             warn(
                 f"n_components={self.n_components} is cut to {self.n_components_}, the lowest rank among the windows. "
                 "Ask for fewer, or for 'auto'."
             )
-        self._calibrate(values)
+        first = self._channel_curves(signal[: 2 * self.base_length_], self._deciding_settings(), False)[1]
+        self.n_iter_ = int(np.clip(first, 1, self.max_iter))
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 1:
+            # The curves of noise are now simulated when they are needed.
+            self.__dict__.pop("_autocovariance", None)
 
     def _check_parameters(self) -> None:
         check_int("n_components", self.n_components, also=("auto",))
         check_flag("center", self.center)
+        check_flag("align_signs", self.align_signs)
+        check_option("rule", self.rule, ("likelihood", "curves"))
         check_int("denoise", self.denoise, also=(False, True))
         check_real("alpha", self.alpha, high=1)
         check_int("max_iter", self.max_iter)
@@ -184,8 +213,7 @@ class RobustNipalsDetector(Detector):
                 f"denoise={n_kept} is more than the {window_length} components of the denoising window. Keep fewer, "
                 "or use a longer base_length."
             )
-        masked = np.column_stack([mask_outliers(column) for column in standardised.T])
-        fit = denoising_basis(masked, window_length, n_kept)
+        fit = denoising_basis(_without_outliers(standardised), window_length, n_kept)
         if not fit.converged:
             warn("NIPALS did not converge while denoising. Keep fewer components with denoise.", ConvergenceWarning)
         return fit.right
@@ -194,28 +222,18 @@ class RobustNipalsDetector(Detector):
         rows = []
         for m in progress_bar(self.verbose, "base_length", lengths):
             d = self._rank(signal, m)
-            top = pool_channels(self._channel_curves(signal, self._settings(m, d), False), self._scales)[:, -1]
+            top = pool_channels(self._channel_curves(signal, self._settings(m, d), False)[0], self._scales)[:, -1]
             rows.append((d, np.nanmax(top) ** 2 / d, int(np.nanargmax(top)) + m - 1))
         return pd.DataFrame(rows, pd.Index(lengths, name="base_length"), ["n_components", "criterion", "iloc"])
 
     def _rank(self, signal: np.ndarray, m: int) -> int:
-        wanted = full_rank(m, self.center) if self.n_components == "auto" else int(self.n_components)
-        return min(wanted, lowest_rank(signal, m, self.center))
-
-    def _calibrate(self, values: np.ndarray) -> None:
-        # Only the gaps in windows that count matter, and a coarse share lets similar series share one simulation.
-        m = self.base_length_
-        gaps = [np.isnan(column[m // 2 :][: len(column) - m + 1][usable_windows(column, m)]) for column in values.T]
-        missing_share = min(round(20 * float(np.concatenate(gaps).mean())) / 20, 0.4)
-        with progress_bar(self.verbose, "calibration", total=TUNING.n_noise_windows) as bar:
-            self._autocovariance, n_iter = noise_autocovariance(
-                self._deciding_settings(), missing_share, self.denoising_basis_, self._seed, self.n_jobs, bar.update
-            )
-        self._check_convergence(n_iter)
-        self.n_iter_ = min(n_iter, self.max_iter)
+        rank = lowest_rank(signal, self._settings(m, 1))
+        return rank if self.n_components == "auto" else min(int(self.n_components), rank)
 
     def _settings(self, base_length: int, n_components: int) -> Settings:
-        return Settings(base_length, n_components, bool(self.center), int(self.max_iter), float(self.tol))
+        n_rows = None if self.window_length == "auto" else int(self.window_length)
+        iterations = int(self.max_iter), float(self.tol)
+        return Settings(base_length, n_components, bool(self.center), *iterations, n_rows, bool(self.align_signs))
 
     def _deciding_settings(self) -> Settings:
         return self._settings(self.base_length_, min(self.n_components_, TUNING.n_curves))
@@ -232,47 +250,65 @@ class RobustNipalsDetector(Detector):
                 ConvergenceWarning,
             )
 
-    def _channel_curves(self, signal: np.ndarray, settings: Settings, verbose: bool) -> list[np.ndarray]:
+    def _channel_curves(self, signal: np.ndarray, settings: Settings, verbose: bool) -> tuple[list[np.ndarray], int]:
         total = (len(signal) - settings.base_length + 1) * signal.shape[1]
         with progress_bar(verbose, "windows", total=total) as bar:
             found = [d_curves(column, settings, self.n_jobs, bar.update) for column in signal.T]
-        self._check_convergence(max(n_iter for _, n_iter in found))
-        return [curves for curves, _ in found]
+        self._check_convergence(n_iter := max(n_iter for _, n_iter in found))
+        return [curves for curves, _ in found], n_iter
 
-    @contextmanager
-    def _evidence(self, values: np.ndarray) -> Iterator[tuple[np.ndarray, Evidence]]:
-        """Give the series whose curves are read, and what the decision reads, under a progress bar."""
+    def _noise(self, values: np.ndarray) -> Noise:
+        """Describe the noise with which the curves of this series are compared."""
+        m, basis = self.base_length_, self.denoising_basis_
+        # Only the gaps in windows that count matter, and a coarse share lets similar series share one simulation.
+        middles = [column[m // 2 :][: len(column) - m + 1][usable_windows(column, m)] for column in values.T]
+        gaps = np.isnan(np.concatenate(middles))
+        missing_share = min(round(20 * gaps.sum() / max(len(gaps), 1)) / 20, 0.4)
+        length = TUNING.calibrating_length if self.rule == "curves" else TUNING.standardising_length
+        rows = None if basis is None else tuple(map(tuple, basis))
+        return Noise(self._deciding_settings(), missing_share, rows, self._seed, length * m)
+
+    @once_per_series
+    def _decide(self, values: np.ndarray) -> tuple[list[Change], np.ndarray]:
+        """Return the changes, and the score of each row."""
         check_size(values)
-        m = self.base_length_
-        if problem := too_gappy(values, m):
+        if problem := too_gappy(values, self.base_length_):
             warn(f"{problem} Changes in it may be missed. Fill the gaps with SSAImputer.")
-        masked = np.column_stack([mask_outliers(column) for column in values.T])
-        signal = self._signal(masked)
-        curves = self._channel_curves(signal, self._deciding_settings(), self.verbose)
-        features = list(map(window_features, curves, signal.T))
-        n_values = max(1, int((~np.isnan(values)).sum()))
-        # The search between changes comes on top of this total; the bar then goes on as a plain counter.
-        with progress_bar(self.verbose, "splits", total=first_pass_size(values)) as bar:
-            yield signal, Evidence(masked, features, self._autocovariance, m, n_values, bar.update)
+        if self.rule == "curves":
+            signal, noise = self._signal(_without_outliers(values)), self._noise(values)
+            curves, _ = self._channel_curves(signal, noise.settings, self.verbose)
+            z = np.array([row_contrasts(*channel, noise) for channel in zip(curves, signal.T, strict=True)])
+            return curve_changes(z, noise, self.alpha), curve_scores(z, noise).max(axis=0)
+        n_obs, n_channels = values.shape
+        with progress_bar(
+            self.verbose, "splits", total=n_channels * sum(map(len, window_starts(n_obs).values()))
+        ) as bar:
+            scans = [scan_channel(channel_forms(column), n_channels, bar.update) for column in values.T]
+        return find_changes(scans, self.alpha), row_scores(scans)
 
     def _min_rows(self) -> int:
         return 2 * self.base_length_
 
     def _change_dtypes(self) -> dict[str, Any]:
-        return {"iloc": int, "score": float, "p_value": float, "component": int, "curve_z": float, "channel": int}
+        found = {"iloc": int, "score": float, "p_value": float, "component": int, "curve_z": float, "channel": int}
+        sides = {"kind": object, "before": float, "after": float, "size": float}
+        return found | sides | {"lower_iloc": int, "upper_iloc": int}
 
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        with self._evidence(values) as (signal, evidence):
-            changes = find_changes(evidence, self.alpha)
-        settings = self._settings(self.base_length_, self.n_components_)
-        return {
-            "iloc": [change.position for change in changes],
-            "score": [change.significance for change in changes],
-            "p_value": [10.0**-change.significance for change in changes],
-            "component": [most_moved_component(signal[:, c.channel], c.position, settings) for c in changes],
-            "curve_z": [change.curve_z for change in changes],
-            "channel": [change.channel for change in changes],
-        }
+        changes, rows, most_iterations = self._decide(values)[0], [], 0
+        if changes:
+            masked, noise = _without_outliers(values), self._noise(values)
+            signal, settings = self._signal(masked), self._settings(self.base_length_, self.n_components_)
+            least_p = TUNING.least_p_of_curves if self.rule == "curves" else TUNING.least_p
+            edges = [0, *(change.iloc for change in changes), len(values)]
+            for change, start, stop in zip(changes, edges, edges[2:], strict=False):
+                component, z, n_iter = read_change(signal[:, change.channel], change.iloc, settings, noise)
+                (sides,) = describe_sides(masked[start:stop, [change.channel]], [change.iloc - start])
+                read = {"p_value": max(10.0**-change.score, least_p), "component": component, "curve_z": z}
+                rows.append(sides._asdict() | change._asdict() | read)
+                most_iterations = max(most_iterations, n_iter)
+        self._check_convergence(most_iterations)
+        return {name: [row[name] for row in rows] for name in self._change_dtypes()}
 
     def _curve_names(self) -> list[str]:
         return [*(f"D{j + 1}" for j in range(self.n_components_)), "statistic", "threshold"]
@@ -280,14 +316,13 @@ class RobustNipalsDetector(Detector):
     def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
         statistic = self._row_scores(values)
         settings = self._settings(self.base_length_, self.n_components_)
-        curves = pool_channels(self._channel_curves(self._signal(values), settings, self.verbose), self._scales)
+        curves = pool_channels(self._channel_curves(self._signal(values), settings, self.verbose)[0], self._scales)
         padded = np.pad(curves, ((self.base_length_ - 1, 0), (0, 0)), constant_values=np.nan)
         threshold = np.full(len(values), -np.log10(self.alpha))
         return dict(zip(self._curve_names(), [*padded.T, statistic, threshold], strict=True))
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        with self._evidence(values) as (_, evidence):
-            return evidence.score_rows(0, len(values)).significance
+        return self._decide(values)[1]
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

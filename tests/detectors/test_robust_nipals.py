@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
 from skssa import RobustNipalsDetector, SSADecomposer
@@ -62,10 +63,63 @@ def test_few_noisy_sines_get_a_change():
     assert share_right(lambda seed: changes(2 * sine(12, 200) + noise(200, seed)), [], 0, runs=50) >= 0.9
 
 
-def test_alpha_is_the_line_between_the_p_values_that_count_and_those_that_do_not():
-    (p_value,) = RobustNipalsDetector().fit(load_nile()).describe(load_nile())["p_value"]
-    assert len(changes(load_nile(), alpha=1.01 * p_value)) == 1
-    assert changes(load_nile(), alpha=0.99 * p_value) == []
+def test_alpha_is_the_line_between_the_scores_that_count_and_those_that_do_not():
+    (score,) = RobustNipalsDetector().fit(load_nile()).describe(load_nile())["score"]
+    assert len(changes(load_nile(), alpha=1.01 * 10**-score)) == 1
+    assert changes(load_nile(), alpha=0.99 * 10**-score) == []
+
+
+def test_describe_measures_a_step_and_floors_its_p_value():
+    series = pd.Series(noise(200) + 10 + 5 * (np.arange(200) >= 120), range(1800, 2000))
+    (change,) = RobustNipalsDetector().fit(series).describe(series).itertuples()
+    assert (change.kind, change.p_value, change.time) == ("level", 0.001, 1920)
+    assert change.score > 6
+    assert (change.before, change.after, change.size) == pytest.approx((10, 15, 5), abs=0.3)
+    assert 1917 <= change.lower_time <= 1920 <= change.upper_time <= 1923
+
+
+def test_the_interval_covers_the_date_of_a_faint_step():
+    tables = [RobustNipalsDetector().fit(X).describe(X) for X in noise((30, 160)) + 1.5 * (np.arange(160) >= 70)]
+    found = pd.concat([table for table in tables if len(table) == 1])
+    assert len(found) >= 25
+    assert ((found["lower_iloc"] <= 70) & (found["upper_iloc"] >= 70)).mean() >= 0.88
+    assert (found["upper_iloc"] - found["lower_iloc"]).median() < 25
+
+
+def test_a_step_in_a_short_seasonal_record():
+    signal = sine(4, 152) + (np.arange(152) >= 80)
+    assert share_right(lambda seed: changes(signal + 0.2 * noise(152, seed)), [80], 4, runs=20) >= 0.9
+
+
+def test_a_long_season_with_noisier_winters_is_no_change_and_hides_none():
+    season, step = sine(365.25, 3000), 6 * (np.arange(3000) >= 1700)
+
+    def found(seed):
+        return changes(10 * season + lfilter([1], [1, -0.7], noise(3000, seed)) * (1 - 0.3 * season) + 2 * step)
+
+    assert share_right(found, [1700], 10, runs=5) >= 0.8
+
+
+def test_the_curves_alone_find_a_large_step_and_seldom_anything_in_noise():
+    step = 6 * (np.arange(120) >= 60)
+    assert share_right(lambda seed: changes(step + noise(120, seed), rule="curves"), [60], 12, runs=30) >= 0.5
+    assert share_right(lambda seed: changes(noise(120, seed), rule="curves"), [], 0, runs=60) >= 0.9
+
+
+def test_only_the_rule_of_the_curves_depends_on_them():
+    def scores(**options):
+        return RobustNipalsDetector(8, **options).fit(SHIFT).decision_function(SHIFT)
+
+    np.testing.assert_array_equal(scores(), scores(window_length=3))
+    assert np.abs(scores(rule="curves") - scores(rule="curves", window_length=3)).max() > 0.1
+
+
+@pytest.mark.parametrize(("window_length", "align_signs"), [(10, False), (6, True), (14, False)])
+def test_the_window_length_and_the_signs_are_those_asked_for(window_length, align_signs):
+    detector = RobustNipalsDetector(20, 3, window_length=window_length, align_signs=align_signs).fit(SHIFT)
+    expected = naive.d_curves(SHIFT.to_numpy(), 20, 3, n_rows=window_length, align=align_signs)
+    assert detector.window_length_ == window_length
+    np.testing.assert_allclose(detector.diagnostics(SHIFT)[["D1", "D2", "D3"]][19:], expected, rtol=1e-4)
 
 
 def test_a_change_of_period_in_any_units_and_beside_a_spike():
@@ -78,6 +132,11 @@ def test_a_change_of_period_in_any_units_and_beside_a_spike():
 @pytest.mark.parametrize("size", [0, 0.01])
 def test_a_step_is_placed_exactly(size):
     assert changes(np.repeat([0.0, 5.0], [53, 47]) + size * noise(100)) == [53]
+
+
+def test_short_steps_without_noise():
+    assert changes(np.repeat([1, 2], 15)) == [15]
+    assert changes(np.repeat([10, 20, 30], 15)) == [15, 30]
 
 
 def test_a_huge_step_in_a_short_series_is_never_missed():
@@ -150,7 +209,7 @@ def test_threads_progress_and_pickling_change_nothing(capsys):
     other = pickle.loads(pickle.dumps(RobustNipalsDetector(n_components=3, n_jobs=2, verbose=True).fit(FASTER)))
     pd.testing.assert_frame_equal(other.diagnostics(FASTER), expected)
     shown = capsys.readouterr().err
-    assert all(f"{stage}: 100%" in shown for stage in ("calibration", "windows", "splits"))
+    assert all(f"{stage}: 100%" in shown for stage in ("windows", "splits"))
 
 
 def test_more_components_than_the_rank_are_cut_with_a_warning():
@@ -185,6 +244,8 @@ def test_too_many_gaps_in_a_later_series_is_no_silent_no_change():
         ({"base_length": "search", "search_lengths": []}, SHIFT, "list of lengths"),
         ({"denoise": 11}, SHIFT, "the 10 components"),
         ({"n_components": 0}, SHIFT, "n_components=0"),
+        ({"rule": "paper"}, SHIFT, "rule=.paper."),
+        ({"base_length": 20, "window_length": 20}, SHIFT, "less than base_length, which is 20"),
         ({"alpha": 1}, SHIFT, "alpha=1"),
         ({"n_jobs": 0}, SHIFT, "n_jobs=0"),
         ({}, pd.DataFrame({"a": SHIFT, "lost": np.nan}), "lost"),

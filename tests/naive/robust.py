@@ -25,7 +25,10 @@ def regress(matrix, predictor, slope):
 
 def rank_one(matrix, robust, max_iter, tol):
     """Alternate regressions from the ordinary singular pair until the loss stops falling."""
-    left = np.linalg.svd(np.nan_to_num(matrix))[0][:, 0]
+    lefts = np.linalg.svd(np.nan_to_num(matrix))[0]
+    # The sign is that of a start from the first column, or where that is empty, from a fixed vector.
+    start = np.nan_to_num(matrix[:, 0]) + 1e-10 * np.sqrt(np.arange(len(matrix)) + 2)
+    left = np.sign(lefts[:, 0] @ start) * lefts[:, 0]
     squares, previous = np.nansum(matrix**2), np.inf
     slope = least_absolute_slope if robust else least_squares_slope
     for _ in range(max_iter):
@@ -50,46 +53,50 @@ def scores(matrix, n_components, robust, max_iter=500, tol=1e-4):
     return np.column_stack(columns)
 
 
-def d_curves(series, m, n_components, center=True):
+def d_curves(series, m, n_components, center=True, n_rows=None, align=True):
     """Equation 12, one row a window."""
     rows = []
     for h in range(len(series) - m + 1):
-        matrix = trajectory(series[h : h + m], (m + 1) // 2, center)
+        matrix = trajectory(series[h : h + m], n_rows or (m + 1) // 2, center)
         if np.isnan(matrix).any():
             ordinary = scores(matrix, n_components, robust=False)
         else:
-            left, values, _ = np.linalg.svd(matrix, full_matrices=False)
-            ordinary = (left * values)[:, :n_components]
+            left, values, right = np.linalg.svd(matrix, full_matrices=False)
+            ordinary = (left * values * np.sign(right[:, 0]))[:, :n_components]
         robust = scores(matrix, n_components, robust=True)
-        robust *= np.where((ordinary * robust).sum(axis=0) < 0, -1, 1)
+        robust *= np.where(align & ((ordinary * robust).sum(axis=0) < 0), -1, 1)
         rows.append(np.sqrt(np.cumsum(((ordinary - robust) ** 2).sum(axis=0))))
     return np.array(rows)
 
 
-def regime_cost(values, max_degree, penalty):
-    """The penalised deviance of the best trend plus autoregression, each lag credited on the rows that have it."""
-    best = np.inf
-    for degree in range(max_degree + 1):
-        deviance = 0.0
-        for order in range(7):
-            rows = [t for t in range(order, len(values)) if not np.isnan(values[t - order : t + 1]).any()]
-            if len(rows) < 3 * (degree + order + 1):
-                break
-            times = np.array(rows)
-            design = np.vander(times / len(values) - 0.5, degree + 1)
-            design = np.column_stack([design, *(values[times - lag] for lag in range(1, order + 1))])
-            before = _residual_variance(design[:, :-1], values[times]) if order else 1.0
-            deviance += len(rows) * np.log(_residual_variance(design, values[times]) / before)
-            best = min(best, deviance + penalty * (degree + order))
-    return best
+def _fits(forms, rows, order, degrees, way):
+    """The least log residual variance among the forms, the degrees of freedom and the weights of each model."""
+    fits = []
+    for n_lags in range(order + 1):
+        for degree in degrees:
+            n_weights, squares = n_lags + degree + 1, []
+            if len(rows) < 3 * n_weights:
+                continue
+            for form in forms:
+                lags = (form[rows - way * lag] for lag in range(1, n_lags + 1))
+                design = np.column_stack([np.vander(rows / len(form) - 0.5, degree + 1), *lags])
+                squares.append(np.sum((form[rows] - design @ np.linalg.lstsq(design, form[rows])[0]) ** 2))
+            fits.append((np.log(min(squares) / (len(rows) - n_weights)), len(rows) - n_weights, n_weights))
+    return np.reshape(fits, (-1, 3))
 
 
-def _residual_variance(design, y):
-    errors = y - design @ np.linalg.lstsq(design, y)[0]
-    return errors @ errors / (len(y) - design.shape[1])
+def split_gain(forms, split, order):
+    """One regime, read in both directions, against the first read forwards and the second backwards."""
+    length, penalty = forms.shape[1], np.log(forms.shape[1])
+    rows = np.array(
+        [t for t in range(order, length - order) if not np.isnan(forms[0, t - order : t + order + 1]).any()]
+    )
+    both = [_fits(forms, rows, order, range(4), way) for way in (1, -1)]
+    fit, _, n_weights = np.mean(both, axis=0).T
+    unit = fit[np.argmin(len(rows) * fit + penalty * n_weights)]
 
+    def cost(fits):
+        return min((freedom * (fit - unit) + penalty * (weights - 1) for fit, freedom, weights in fits), default=np.inf)
 
-def split_gain(values, split):
-    values, penalty = values / np.nanstd(values), np.log((~np.isnan(values)).sum())
-    whole = (regime_cost(values, 6, penalty) + regime_cost(values[::-1], 6, penalty)) / 2
-    return whole - regime_cost(values[:split], 1, penalty) - regime_cost(values[split:][::-1], 1, penalty)
+    sides = _fits(forms, rows[rows < split], order, range(2), 1), _fits(forms, rows[rows >= split], order, range(2), -1)
+    return max(0, sum(map(cost, both)) / 2 - sum(map(cost, sides)))

@@ -8,9 +8,11 @@ import numpy as np
 from ..runtime.jit import kernel, vector_kernel
 
 # Singular values closer than about 2**-20 are left mixed, so that rounding does not choose between them.
-_MAX_SQUARINGS = 20
+MAX_SQUARINGS = 20
 # Equal weights tie exactly at one half; the margin keeps rounding from breaking the tie.
-_HALF = 0.5 + 1e-9
+HALF = 0.5 + 1e-9
+# An L1 fit can leave nothing but rounding error of a column, which must not choose a sign.
+SIGN_MARGIN = 1e-13
 #: A row whose observed entries carry less than this share of a component gets a slope of zero.
 MIN_SHARE = 1e-6
 
@@ -33,17 +35,18 @@ def _outer_products(rows: np.ndarray, scale: float, out: np.ndarray) -> float:
 def leading_pair(residual: np.ndarray, score: np.ndarray, loading: np.ndarray) -> None:
     """Write the leading left singular vector to ``score``, and the right one times its value to ``loading``.
 
-    Squaring the Gram matrix again and again is several times faster than an eigensolver at these sizes.
+    Squaring the Gram matrix again and again is several times faster than an eigensolver at these sizes. The sign is
+    the one that NIPALS gives if it starts from the first column.
     """
     n_rows, n_columns = residual.shape
     power, spare = np.empty((n_rows, n_rows)), np.empty((n_rows, n_rows))
     trace = _outer_products(residual, 1.0, power)
-    for _ in range(_MAX_SQUARINGS):
+    for _ in range(MAX_SQUARINGS):
         trace = _outer_products(power, 1.0 / (trace * trace), spare)
         power, spare = spare, power
         if trace > 1.0 - 1e-6:
             break
-    norm = 0.0
+    norm = first = 0.0
     for i in range(n_rows):
         total = 0.0
         for j in range(n_rows):
@@ -51,10 +54,11 @@ def leading_pair(residual: np.ndarray, score: np.ndarray, loading: np.ndarray) -
             total += power[i, j] * np.sqrt(j + 2.0)
         score[i] = total
         norm += total * total
+        first += total * residual[i, 0]
     for j in range(n_columns):
         loading[j] = 0.0
     for i in range(n_rows):
-        score[i] /= np.sqrt(norm)
+        score[i] /= -np.sqrt(norm) if first < -SIGN_MARGIN * np.sqrt(norm) else np.sqrt(norm)
         for j in range(n_columns):
             loading[j] += score[i] * residual[i, j]
 
@@ -86,11 +90,11 @@ def _regress_l1(
             for j in range(n_columns):
                 below += weights[j] if ratios[j] < slope else 0.0
                 above += weights[j] if ratios[j] > slope else 0.0
-            if below > _HALF * weight:
+            if below > HALF * weight:
                 neighbour = -np.inf
                 for j in range(n_columns):
                     neighbour = max(neighbour, ratios[j] if ratios[j] < slope else -np.inf)
-            elif above > _HALF * weight:
+            elif above > HALF * weight:
                 neighbour = np.inf
                 for j in range(n_columns):
                     neighbour = min(neighbour, ratios[j] if ratios[j] > slope else np.inf)

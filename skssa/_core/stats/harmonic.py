@@ -6,10 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .autoregression import lag_one
+from .interpolation import interpolate
 from .periods import cycle_frequencies
+from .seasons import seasonal_frequencies
 from .spectrum import spectrum
 
 _MAX_CYCLES = 20
+_MAX_SEASONAL_LINES = 8
+_REFINEMENTS = 4
 _CHUNK_ROWS = 20_000
 
 
@@ -62,17 +66,51 @@ def harmonic_terms(
     return np.hstack([*slow, waves, (2 * share - 1) * waves])
 
 
+def steady_cycles(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the seasons of a standardised series as steady sines, one a row, strongest first, and their frequencies.
+
+    NaN marks a gap.
+    """
+    filled, n_obs = interpolate(series), len(series)
+    found = spectrum(filled)
+    frequencies = seasonal_frequencies(filled, found) if filled.any() else np.empty(0)
+    if not len(frequencies):
+        return np.empty((0, n_obs)), frequencies
+    strongest = np.argsort(-np.interp(frequencies, found.frequencies, found.power))
+    frequencies = frequencies[strongest[: min(_MAX_SEASONAL_LINES, max(1, n_obs // 12))]]
+    # A trend that can follow a step keeps that from pulling at the frequencies.
+    n_cosines = min(int(n_obs * frequencies.min() / 2), _MAX_SEASONAL_LINES)
+    for _ in range(_REFINEMENTS):
+        a, b, drift_a, drift_b = _weights(series, n_cosines, frequencies)[3 + n_cosines :].reshape(4, -1)
+        amplitudes = a - 1j * b
+        # A Gauss-Newton step: a frequency that is slightly off shows as a phase that drifts about the middle row.
+        turn = ((drift_a - 1j * drift_b) / (amplitudes + 1e-100)).imag.clip(-1, 1)
+        frequencies, amplitudes = (
+            frequencies + turn / (np.pi * n_obs),
+            amplitudes * np.exp(-1j * turn * (1 - 1 / n_obs)),
+        )
+        if np.abs(turn).max() < 0.01:
+            break
+    angles = 2 * np.pi * np.outer(frequencies, np.arange(n_obs)) + np.angle(amplitudes)[:, None]
+    return np.abs(amplitudes)[:, None] * np.cos(angles), frequencies
+
+
+def _chunks(n_obs: int) -> list[np.ndarray]:
+    return np.array_split(np.arange(n_obs), 1 + n_obs // _CHUNK_ROWS)
+
+
+def _weights(series: np.ndarray, n_cosines: int, frequencies: np.ndarray) -> np.ndarray:
+    triangle: Any = np.empty((0, 4 + n_cosines + 4 * len(frequencies)))
+    for chunk in _chunks(len(series)):
+        rows = chunk[~np.isnan(series[chunk])]
+        terms = harmonic_terms(rows, len(series), frequencies, 2, n_cosines)
+        triangle = np.linalg.qr(np.vstack([triangle, np.column_stack([terms, series[rows]])]), mode="r")
+    return np.linalg.lstsq(triangle[:, :-1], triangle[:, -1], rcond=1e-8)[0]
+
+
 def _fit(series: np.ndarray, n_cosines: int, frequencies: np.ndarray) -> HarmonicFit:
-    n_obs, n_slow = len(series), 3 + n_cosines
-    chunks = np.array_split(np.arange(n_obs), 1 + n_obs // _CHUNK_ROWS)
-
-    def terms(rows: np.ndarray) -> np.ndarray:
-        return harmonic_terms(rows, n_obs, frequencies, 2, n_cosines)
-
-    triangle: Any = np.empty((0, n_slow + 4 * len(frequencies) + 1))
-    for rows in chunks:
-        triangle = np.linalg.qr(np.vstack([triangle, np.column_stack([terms(rows), series[rows]])]), mode="r")
-    weights = np.linalg.lstsq(triangle[:, :-1], triangle[:, -1], rcond=1e-8)[0]
-    is_slow = np.arange(len(weights)) < n_slow
-    parts = np.vstack([terms(rows) @ np.column_stack([weights * is_slow, weights * ~is_slow]) for rows in chunks])
+    n_obs, weights = len(series), _weights(series, n_cosines, frequencies)
+    is_slow = np.arange(len(weights)) < 3 + n_cosines
+    both = np.column_stack([weights * is_slow, weights * ~is_slow])
+    parts = np.vstack([harmonic_terms(rows, n_obs, frequencies, 2, n_cosines) @ both for rows in _chunks(n_obs)])
     return HarmonicFit(parts[:, 0], parts[:, 1], frequencies)

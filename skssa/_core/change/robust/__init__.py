@@ -1,5 +1,5 @@
-"""The detector of Silva and Freitas, with a decision rule and a location step.
+"""The detector of Silva and Freitas, with two decision rules.
 
-Statistic: `evidence`, from the `gain` of a split and the `contrasts` of the paper's `curves`. Decision: `calibration`.
-Search and location: `search`.
+The default rule: `preparation`, the `gain` of a split, its `scan` and significance, and `search` with location.
+The rule of the curves: `curves`, their `contrasts`, their `calibration` on noise, and their `reading`.
 """

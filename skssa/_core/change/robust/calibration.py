@@ -1,48 +1,42 @@
-"""How the D curves, and the evidence of a change, behave in a series that does not change."""
+"""How the D curves, and the peaks of their contrasts, behave in white noise."""
 
-from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, rfft
+from scipy.stats import gumbel_r
 
-from .contrasts import curve_features
+from .contrasts import curve_contrasts, curve_features
 from .curves import Settings, d_curves
 from .denoising import denoise
-from .tuning import TUNING
 
-_simulated: dict[tuple, tuple[np.ndarray, int]] = {}
-
-
-def noise_autocovariance(
-    settings: Settings,
-    missing_share: float,
-    basis: np.ndarray | None,
-    seed: int,
-    n_jobs: int | None = None,
-    advance: Callable[[int], object] | None = None,
-) -> tuple[np.ndarray, int]:
-    """Return the autocovariance of each feature of the curves of white noise, and the iterations that it took.
-
-    The noise gets the series' share of gaps and, with a ``basis``, its denoising. Recent results are remembered.
-    """
-    key = (settings, missing_share, None if basis is None else basis.tobytes(), seed)
-    found = _simulated.get(key)
-    if found is None:
-        rng = np.random.default_rng(seed)
-        noise = rng.standard_normal(TUNING.n_noise_windows + settings.base_length - 1)
-        noise[rng.random(len(noise)) < missing_share] = np.nan
-        curves, n_iter = d_curves(noise if basis is None else denoise(noise, basis), settings, n_jobs, advance)
-        reach = settings.base_length + (0 if basis is None else len(basis))
-        found = _autocovariance(curve_features(curves[~np.isnan(curves[:, 0])], 1e-8), reach), n_iter
-        if len(_simulated) >= 64:
-            _simulated.clear()
-        _simulated[key] = found
-    elif advance is not None:
-        advance(TUNING.n_noise_windows)
-    return found[0].copy(), found[1]
+# In base lengths. In a longer series than this, the peaks of further pieces are as good as independent.
+_LONGEST_PIECE = 8
 
 
-def _autocovariance(features: np.ndarray, reach: int) -> np.ndarray:
+class Noise(NamedTuple):
+    """What defines a simulation. The noise gets the series' share of gaps and, with a ``basis``, its denoising."""
+
+    settings: Settings
+    missing_share: float
+    basis: tuple[tuple[float, ...], ...] | None
+    seed: int
+    n_windows: int
+
+
+@lru_cache(maxsize=16)
+def _features(noise: Noise) -> np.ndarray:
+    rng = np.random.default_rng(noise.seed)
+    series = rng.standard_normal(noise.n_windows + noise.settings.base_length - 1)
+    series[rng.random(len(series)) < noise.missing_share] = np.nan
+    curves, _ = d_curves(series if noise.basis is None else denoise(series, np.array(noise.basis)), noise.settings)
+    return curve_features(curves[~np.isnan(curves[:, 0])], 1e-8)
+
+
+def noise_autocovariance(noise: Noise) -> np.ndarray:
+    """Return the autocovariance of each feature of the curves of the noise, one a row."""
+    features, reach = _features(noise), noise.settings.base_length + len(noise.basis or ())
     n_windows = features.shape[1]
     spectrum = np.abs(rfft(features - features.mean(axis=1, keepdims=True), 2 * n_windows)) ** 2
     # Windows that barely overlap are as good as independent, so what is measured at such lags is sampling error.
@@ -50,9 +44,20 @@ def _autocovariance(features: np.ndarray, reach: int) -> np.ndarray:
     return irfft(spectrum)[:, :reach] / n_windows * taper
 
 
-def significance(evidence: np.ndarray, n_values: int, n_contexts: int) -> np.ndarray:
-    """Return -log10 of the chance that ``n_values`` values with no change show this much evidence anywhere."""
-    log_count = np.log(TUNING.rates[n_contexts - 1] * n_values) - evidence / TUNING.decay
-    # The count of false alarms is Poisson. Far in the tail p equals its mean, whose exponential would underflow.
-    log_p = np.where(log_count < -30, log_count, np.log(-np.expm1(-np.exp(log_count.clip(-30, 30)))))
-    return np.where(evidence > 0, np.abs(log_p) / np.log(10), 0.0)
+@lru_cache(maxsize=64)
+def _peak_law(noise: Noise, length: int) -> tuple[float, float]:
+    """Return the mode and the scale of Gumbel's law for the highest squared contrast among ``length`` windows."""
+    features, autocovariance, m = _features(noise), noise_autocovariance(noise), noise.settings.base_length
+    starts = range(0, features.shape[1] - length + 1, length // 2)
+    peaks = np.square([curve_contrasts(features[:, at : at + length], autocovariance, m).max() for at in starts])
+    # By moments, which follow the upper tail more closely than the likelihood does.
+    scale = max(peaks.std() / gumbel_r.std(), 1e-12)
+    return peaks.mean() - scale * gumbel_r.mean(), scale
+
+
+def log_peak_count(z: np.ndarray, noise: Noise, n_windows: int) -> np.ndarray:
+    """Return the log of the mean number of peaks above ``z`` in the contrasts of ``n_windows`` windows of noise."""
+    m = noise.settings.base_length
+    length = min(max(n_windows, m + 1), _LONGEST_PIECE * m)
+    mode, scale = _peak_law(noise, length)
+    return np.log(max(n_windows / length, 1)) - (z**2 - mode) / scale

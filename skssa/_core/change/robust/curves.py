@@ -8,7 +8,8 @@ from joblib import Parallel, delayed
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...linalg.l1_svd import MIN_SHARE, deflate, l1_scores, leading_pair, sum_of_squares, transposed
-from ...runtime.jit import kernel, vector_kernel
+from ...runtime.jit import kernel, run, vector_kernel
+from . import plain_curves
 
 # Singular values below this share of the window's size are rounding error, even that of single precision.
 _RANK_TOL = 1e-6
@@ -24,16 +25,23 @@ class Settings(NamedTuple):
     center: bool = True
     max_iter: int = 500
     tol: float = 1e-4
+    window_length: int | None = None
+    align_signs: bool = True
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows of a window's trajectory matrix."""
+        return self.window_length or lag_count(self.base_length)
+
+    @property
+    def full_rank(self) -> int:
+        """The rank of a window of noise; centring the columns costs one."""
+        return min(self.n_rows - self.center, self.base_length - self.n_rows + 1)
 
 
 def lag_count(base_length: int) -> int:
-    """Return the number of rows of a window's trajectory matrix."""
+    """Return the authors' number of rows of a window's trajectory matrix."""
     return (base_length + 1) // 2
-
-
-def full_rank(base_length: int, center: bool) -> int:
-    """Return the rank of a window of noise; centring the columns costs one."""
-    return lag_count(base_length) - center
 
 
 @vector_kernel
@@ -98,15 +106,22 @@ def _embed(window: np.ndarray, center: bool, matrix: np.ndarray, seen: np.ndarra
 
 @kernel
 def _window_curves(
-    windows: np.ndarray, n_rows: int, center: bool, max_iter: int, tol: float, curves: np.ndarray
+    windows: np.ndarray,
+    n_rows: int,
+    center: bool,
+    align: bool,
+    max_iter: int,
+    tols: tuple[float, float, float],
+    curves: np.ndarray,
 ) -> int:
     """Fill one row of ``curves`` for each window, and return the most iterations needed, as `l1_scores` does."""
     shape = (n_rows, windows.shape[1] - n_rows + 1)
     matrix, seen = np.empty(shape), np.empty(shape)
     n_components, n_iter = curves.shape[1], 0
+    tol, rank_tol, centring_tol = tols
     for h in range(len(windows)):
         _embed(windows[h], center, matrix, seen)
-        negligible = max(_RANK_TOL**2 * sum_of_squares(matrix), _CENTRING_TOL**2 * matrix.size)
+        negligible = max(rank_tol**2 * sum_of_squares(matrix), centring_tol**2 * matrix.size)
         ordinary, ordinary_iter = nipals_scores(matrix, seen, n_components, negligible, max_iter, tol)
         _embed(windows[h], center, matrix, seen)
         robust, robust_iter = l1_scores(matrix, seen, n_components, negligible, max_iter, tol)
@@ -117,8 +132,8 @@ def _window_curves(
             for i in range(n_rows):
                 same += (ordinary[component, i] - robust[component, i]) ** 2
                 opposite += (ordinary[component, i] + robust[component, i]) ** 2
-            # The sign of a component is arbitrary: take the one under which the two agree best.
-            total += min(same, opposite)
+            # The sign of a component is arbitrary: aligning takes the one under which the two agree best.
+            total += min(same, opposite) if align else same
             curves[h, component] = np.sqrt(total)
     return n_iter
 
@@ -140,8 +155,11 @@ def _chunk_curves(series: np.ndarray, settings: Settings) -> tuple[np.ndarray, i
     usable = usable_windows(series, settings.base_length)
     scaled, exponents = _unit_windows(windows[usable])
     found = np.empty((len(scaled), settings.n_components))
-    n_rows = lag_count(settings.base_length)
-    n_iter = _window_curves(scaled, n_rows, settings.center, settings.max_iter, settings.tol, found)
+    tols = settings.tol, _RANK_TOL, _CENTRING_TOL
+    how = settings.n_rows, settings.center, settings.align_signs, settings.max_iter, tols
+    n_iter = run(
+        _window_curves, found.size * settings.base_length**2, scaled, *how, found, plain=plain_curves.window_curves
+    )
     curves[usable] = np.ldexp(found, exponents)
     return curves, n_iter
 
@@ -170,24 +188,41 @@ def d_curves(
     return np.concatenate(parts), n_iter
 
 
-def lowest_rank(values: np.ndarray, base_length: int, center: bool) -> int:
+def _all_have_full_rank(matrices: np.ndarray, settings: Settings) -> bool:
+    """A quick test that errs towards False: most series pass it, and are spared a decomposition of every window."""
+    rows = matrices[:, : settings.full_rank]
+    floors = np.maximum(
+        _RANK_TOL**2 * np.square(matrices).sum(axis=(1, 2)), (_CENTRING_TOL * settings.base_length) ** 2
+    )
+    try:
+        np.linalg.cholesky(rows @ rows.mT - floors[:, None, None] * np.eye(settings.full_rank))
+    except np.linalg.LinAlgError:
+        return False
+    return len(matrices) > 0
+
+
+def lowest_rank(values: np.ndarray, settings: Settings) -> int:
     """Return the lowest rank, at least 1, among the trajectory matrices of the complete windows of all channels.
 
     Flat windows are passed over, so that one dead channel does not cut the curves of the others.
     """
+    base_length = settings.base_length
     windows = sliding_window_view(values, base_length, axis=0)
     step = max(1, 1_000_000 // (values.shape[1] * base_length**2))
     ranks: set[int] = set()
     for start in range(0, len(windows), step):
         chunk = windows[start : start + step].reshape(-1, base_length)
         scaled, _ = _unit_windows(chunk[~np.isnan(chunk).any(axis=1)])
-        matrices = sliding_window_view(scaled, lag_count(base_length), axis=1)
-        if center:
-            matrices = matrices - matrices.mean(axis=2, keepdims=True)
+        matrices = sliding_window_view(scaled, settings.n_rows, axis=1).mT
+        if settings.center:
+            matrices = matrices - matrices.mean(axis=1, keepdims=True)
+        if _all_have_full_rank(matrices, settings):
+            ranks.add(settings.full_rank)
+            continue
         singular_values = np.linalg.svd(matrices, compute_uv=False)
         floor = np.maximum(_RANK_TOL * singular_values[:, :1], _CENTRING_TOL * base_length)
         ranks.update(np.unique((singular_values > floor).sum(axis=1)).tolist())
-    return min(ranks - {0}, default=1 if ranks else full_rank(base_length, center))
+    return min(ranks - {0}, default=1 if ranks else settings.full_rank)
 
 
 def pool_channels(curves: list[np.ndarray], scales: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The numbers that shape the decisions of the robust detector.
 
-Each is *derived* from theory, a *convention* that was chosen and not optimised, or *fitted* to simulations.
+Each is *derived* from theory, a *convention* that was chosen and not optimised, or *fitted* to simulations. The fitted
+ones come from examples/benchmarks/robust_calibration.py.
 """
 
 from dataclasses import dataclass
@@ -10,19 +11,47 @@ from dataclasses import dataclass
 class Tuning:
     """Tolerances for rounding, and limits on size, stay beside the code that needs them."""
 
+    # Seasons
+    #: Convention. A slow pattern with sines beyond this harmonic is a run of steps, until it has come so many times.
+    sharp_harmonic: float = 4.5
+    many_cycles: int = 20
+
     # Gain of a split
-    #: Convention. A split is judged on one to two times this many rows on either side. The short context parts changes
-    #: that are close together, and the long one finds faint changes.
-    contexts: tuple[int, ...] = (24, 48, 96)
-    #: Convention. The fewest rows of a regime, and the most lags of its autoregression.
-    min_segment: int = 5
+    #: Convention. The lengths between which windows double, and about how many splits of each are tried.
+    shortest_window: int = 24
+    longest_window: int = 8192
+    n_splits: int = 48
+    #: Convention. The most lags of a regime, the rows of a window for each, and a regime's rows for each parameter.
     max_order: int = 6
-    #: Convention. The highest degree of trend on each side, and in the whole. The whole's is so much higher that two
-    #: lines never beat it on a smooth curve.
-    side_degree: int = 1
-    whole_degree: int = 6
+    rows_per_lag: int = 16
+    rows_per_weight: int = 3
+    #: Convention. The highest degree of trend in one regime, so that two lines do not beat it on a smooth curve.
+    whole_degree: int = 3
     #: Convention. Values are detrended before ranking where rises outnumber falls, or the reverse, by this share.
     steep_share: float = 0.6
+    #: Convention. A step of this many standard deviations is not checked on the ranks. With fewer rows on one side than
+    #: ``short_side``, it takes the second number.
+    apart: float = 2.5
+    far_apart: float = 8.0
+    short_side: int = 8
+
+    # Decision
+    #: Fitted. The median of a window's highest gain in white noise, and the share by which a random walk exceeds it.
+    #: Both are rounded up, from 4.86 and 0.47.
+    usual_gain: float = 5.0
+    walk_excess: float = 0.6
+    #: Convention. The windows that a scale borrows from the one below for its empirical null.
+    borrowed_windows: int = 4
+    #: Convention. The empirical null of a long scale exceeds that of the shortest by at most this times the lag-one
+    #: correlation. In white noise, many windows with a high gain are many changes.
+    max_excess: float = 3.0
+    #: Derived. A gain is a deviance, so without a change a window exceeds g with a chance of rate * exp(-g / decay).
+    decay: float = 2.0
+    #: Fitted, so that about 5% of the worst kind of series without a change have a p-value below 0.05.
+    rate: float = 12.0
+    #: Convention. The least p-value that each rule reports: as far as the calibration script checks its tail.
+    least_p: float = 1e-3
+    least_p_of_curves: float = 1e-2
 
     # Contrasts of the D curves. Lengths are in units of base_length.
     #: Convention. Later curves add little but noise, and each would add to the cost of calibration.
@@ -32,25 +61,11 @@ class Tuning:
     step_flanks: tuple[int, ...] = (1, 2, 4)
     #: Convention. The variance in simulated noise counts for as much as this length of the series' own curves.
     prior_length: int = 3
-    #: Convention. The windows of noise that are simulated.
-    n_noise_windows: int = 4000
-
-    # Decision
-    #: Fitted. In so few rows half a slow swing passes for a change, so the short context pays this deviance.
-    short_penalty: float = 4.0
-    #: Fitted. A random walk shows about this much more evidence by chance than white noise does.
-    persistence_penalty: float = 5.0
-    #: Fitted to white, autoregressive and heavy-tailed noise and noisy sines, at a level of 0.05. Without a change,
-    #: peaks of evidence above e arise at rate * exp(-e / decay) a row, with one rate for each number of contexts.
-    rates: tuple[float, ...] = (0.2, 0.3, 0.4)
-    decay: float = 3.0
-    #: Fitted. The best split of a hundred values of noise gains less than this about 19 times in 20.
-    min_gain: float = 9.0
-
-    @property
-    def reach(self) -> int:
-        """Derived. The distance beyond which a change no longer raises the evidence."""
-        return 3 * max(self.contexts)
+    #: Convention. The length of noise that is simulated to standardise the contrasts, and to set their threshold.
+    standardising_length: int = 40
+    calibrating_length: int = 600
+    #: Convention. A peak is a change if none is higher within this distance.
+    peak_distance: int = 2
 
 
 TUNING = Tuning()

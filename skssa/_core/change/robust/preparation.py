@@ -1,0 +1,39 @@
+"""What is done to a channel before regimes are compared: it loses its units, its spikes, its rounding, its seasons."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ...stats.harmonic import steady_cycles
+from ...stats.outliers import mask_outliers
+from ...stats.scale import level_and_scale
+from .tuning import TUNING
+
+
+def channel_forms(series: np.ndarray) -> np.ndarray:
+    """Return, as rows, the standardised channel with NaN for its spikes and, if it has seasons, the same without."""
+    masked = mask_outliers(series)
+    if np.isnan(masked).all():
+        return masked[None]
+    (level,), (scale,) = level_and_scale(masked[:, None])
+    values = _dithered((masked - level) / scale)
+    cycles, frequencies = steady_cycles(values)
+    if not len(cycles) or _is_switching(frequencies, len(values)):
+        return values[None]
+    return np.array([values, values - cycles.sum(axis=0)])
+
+
+def _is_switching(frequencies: np.ndarray, n_obs: int) -> bool:
+    """Return whether a season, strongest sine first, is slow, sharp and seldom repeated: steps at equal distances."""
+    is_sharp = len(frequencies) > 2 and frequencies.max() > TUNING.sharp_harmonic * frequencies[0]
+    return bool(is_sharp and frequencies[0] < min(0.5 / TUNING.shortest_window, TUNING.many_cycles / n_obs))
+
+
+def _dithered(values: np.ndarray) -> np.ndarray:
+    """Spread coarsely rounded noise over its rounding interval, so that a flat run is not a regime of its own."""
+    observed = values[~np.isnan(values)]
+    steps = np.diff(np.sort(observed))
+    distinct = steps[steps > 1e-6 * steps.sum()]
+    # Steps and ramps without noise pass a running median unchanged.
+    if not 0 < len(distinct) < len(steps) / 2 or (median_filter(observed, 3, mode="nearest") == observed).all():
+        return values
+    return values + distinct.min() * np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
