@@ -100,6 +100,13 @@ def test_a_step_goes_to_the_trend_and_leaves_the_season_alone(breaks):
     assert good >= 9
 
 
+@pytest.mark.parametrize("step", [0.0, 1.5])
+def test_a_new_season_is_a_break_only_if_the_level_jumps_with_it(step):
+    signal = SEASON * np.where(TIME >= 130, 3, 1) + step * (TIME >= 130)
+    found = [SSADecomposer(breaks="auto").fit(signal + 0.2 * noise(seed)).breaks_ for seed in range(10)]
+    assert sum(len(rows) == (step > 0) and (abs(rows - 130) <= 3).all() for rows in found) >= 8
+
+
 def test_the_trend_bends_at_a_break_in_each_channel_by_itself():
     trends = np.column_stack([0.05 * abs(TIME - 80), -2.0 * (TIME >= 170)])
     X = trends + SEASON[:, None] + 0.1 * noise(0, (240, 2))

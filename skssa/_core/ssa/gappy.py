@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..linalg.hankel import as_channels, average_diagonals, diagonal_counts, lagged_vectors
+from ..linalg.hankel import average_diagonals, diagonal_counts, lagged_vectors
 from ..linalg.nipals import nipals, project_observed
 from ..linalg.solvers import Progress, with_fixed_signs
 from .reconstruction import pad_start
@@ -12,15 +12,6 @@ from .reconstruction import pad_start
 _MAX_SWEEPS = 100
 # A sweep that lowers the squared error by less than this share is fitting noise.
 _MIN_GAIN = 1e-3
-
-
-def bridged(series: np.ndarray) -> np.ndarray:
-    """Return the series with straight lines across its gaps, which is good enough to choose a window or a rank."""
-    if not np.isnan(series).any():
-        return series
-    time = np.arange(len(series))
-    lines = [np.interp(time, time[~np.isnan(channel)], channel[~np.isnan(channel)]) for channel in as_channels(series)]
-    return np.column_stack(lines).reshape(series.shape)
 
 
 def nipals_eigentriples(
