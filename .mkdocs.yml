@@ -18,6 +18,7 @@ nav:
       - Significance: significance.md
   - Practice:
       - Pipelines and tuning: tuning.md
+      - Fields: fields.md
       - Evaluation: evaluation.md
       - Input and limits: input.md
   - Benchmarks:

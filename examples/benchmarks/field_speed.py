@@ -63,7 +63,9 @@ def store_to_store(name, small, source, target):
     dask.config.set(scheduler="synchronous")
     peaks = []
     for path in (small, source):
-        skssa.apply_grid(getattr(skssa, name)(), xr.open_zarr(path)["tas"], verbose=False).to_zarr(target, mode="w")
+        skssa.apply_grid(getattr(skssa, name)(), xr.open_zarr(path, consolidated=False)["tas"], verbose=False).to_zarr(
+            target, mode="w"
+        )
         peaks.append(peak_mb())
     return peaks[1], peaks[1] - peaks[0]
 

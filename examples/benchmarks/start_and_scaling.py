@@ -2,7 +2,7 @@
 
 Each detector runs `fit_predict` with defaults on a noisy sine whose level and period change half way. A first call is
 a whole program, imports included, that does so once on 300 points: with an empty compile cache, and with the cache
-that the longer series have filled.
+that many calls and longer series have filled.
 """
 
 import argparse
@@ -22,18 +22,28 @@ FIRST_LENGTH, LENGTHS = 300, [1000, 10_000, 100_000]
 IMPORTS = ["import skssa", "import sktime.detection.base", "from skssa import SSASegmenter"]
 
 
-def detect(name, lengths, repeats):
+def detect(name, lengths, repeats, warm_seconds=0):
     """Return the best time at each length."""
+    import warnings
+    from time import process_time
+
     import numpy as np
 
     import skssa
+
+    warnings.simplefilter("ignore", UserWarning)
+    detector = getattr(skssa, name)
 
     def run(n_obs):
         time = np.arange(n_obs)
         after = time >= n_obs // 2
         noise = 0.3 * np.random.default_rng(0).standard_normal(n_obs)
-        getattr(skssa, name)().fit_predict(np.sin(2 * np.pi * time / np.where(after, 10, 20)) + after + noise)
+        detector().fit_predict(np.sin(2 * np.pi * time / np.where(after, 10, 20)) + after + noise)
 
+    # A process compiles its kernels only once it has spent a few seconds without them.
+    warm_until = process_time() + warm_seconds
+    while warm_seconds and process_time() < warm_until:
+        run(lengths[0])
     return [best_time(lambda n=n: run(n), repeats=repeats, warm_up=False) for n in lengths]
 
 
@@ -64,8 +74,7 @@ def first_call_and_growth(name, lengths, repeats):
         with empty_cache():
             empty.append(timed(program)[1])
     with empty_cache():
-        # Small input does not compile, so the longest series goes first, and the short one then adds what it needs.
-        times = run_in_child(detect, name, [*lengths[::-1], FIRST_LENGTH], 2)[0][-2::-1]
+        times = run_in_child(detect, name, [FIRST_LENGTH, *lengths], 2, 8)[0][1:]
         full = best_time(program, repeats=repeats, warm_up=False)
     label = {"Seconds": f"`{name}`"}
     by_length = {f"{n_obs:,} points": seconds for n_obs, seconds in zip(lengths, times, strict=True)}

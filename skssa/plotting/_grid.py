@@ -74,8 +74,6 @@ def plot_grid(
             _draw_numbers(one, grid, name, values, maps[name].attrs.get("units", ""), mesh_options)
         one.set_title(title, fontsize="medium")
         one.set(xlabel=grid[0].name, ylabel=grid[1].name)
-        if ax is None:
-            one.label_outer()
     if ax is None:
         _add_key(axes[0].figure, maps, only_significant)
     return axes
@@ -140,9 +138,9 @@ def _panels(maps: Any, only_significant: bool) -> list[tuple[str, str, np.ndarra
 
 
 def _new_axes(count: int, shape: tuple[int, int]) -> np.ndarray:
-    n_columns = count if count <= 3 else 2 if count == 4 else 3
-    n_rows, height = -(-count // n_columns), 3.2 * np.clip(shape[0] / shape[1], 0.5, 1.3) + 0.5
-    size = 4.2 * n_columns, n_rows * height + 0.6
+    n_columns = count if count <= 3 else min(-(-count // 2), 4)
+    n_rows, height = -(-count // n_columns), 3.2 * np.clip(shape[0] / shape[1], 0.5, 1.3) + 0.8
+    size = 4 * n_columns, n_rows * height + 0.6
     figure = pyplot().figure(figsize=size, layout="constrained")
     return np.array([figure.add_subplot(n_rows, n_columns, at + 1) for at in range(count)], dtype=object)
 
