@@ -1,35 +1,15 @@
-"""SSASegmenter with defaults on simulated series: false changes, the papers' examples, and long series."""
+"""SSASegmenter with defaults on simulated series: the papers' examples, and long series."""
 
 import argparse
 import functools
 
 import numpy as np
 from _measure import print_hardware, print_table, run_in_child
-from scipy.signal import lfilter
 
 from skssa import SSASegmenter
 from skssa.datasets import make_moskvina, make_pepelyshev
 
 MARGIN = 10
-
-
-def noisy_sine(rng, n_obs):
-    angles = 2 * np.pi * (np.arange(n_obs) / rng.uniform(6, 60) + rng.uniform())
-    return np.sin(angles) + rng.uniform(0.1, 1) * rng.standard_normal(n_obs)
-
-
-def autoregression(coefficient, rng, n_obs):
-    return lfilter([1], [1, -coefficient], rng.standard_normal(n_obs + 100))[100:]
-
-
-NULLS = {
-    "White noise": functools.partial(autoregression, 0.0),
-    "Noisy sine": noisy_sine,
-    "AR(1), 0.7": functools.partial(autoregression, 0.7),
-    "AR(1), 0.9": functools.partial(autoregression, 0.9),
-    "t(5)": lambda rng, n_obs: rng.standard_t(5, n_obs),
-    "Noisy line": lambda rng, n_obs: np.linspace(0, 5, n_obs) + rng.standard_normal(n_obs),
-}
 EXAMPLES = {
     **{
         f"Pepelyshev, {kind}": functools.partial(make_pepelyshev, kind)
@@ -43,12 +23,6 @@ EXAMPLES = {
 
 def changes(series):
     return SSASegmenter().fit_predict(series)["ilocs"].to_numpy()
-
-
-def false_changes(runs, rng):
-    for name, make in NULLS.items():
-        shares = {n: np.mean([len(changes(make(rng, n))) > 0 for _ in range(runs)]) for n in (300, 3000)}
-        yield {"No change": name, **{f"{n:,} points": f"{share:.1%}" for n, share in shares.items()}}
 
 
 def power(runs, rng):
@@ -71,7 +45,7 @@ def long_run(n_obs):
     regimes = np.array([[20, 0, 0.3], [10, 0, 0.3], [10, 1, 0.3], [35, 1, 0.3], [35, 1, 0.6]])
     period, level, spread = regimes[5 * time // n_obs].T
     series = np.sin(2 * np.pi * time / period) + level + spread * np.random.default_rng(0).standard_normal(n_obs)
-    SSASegmenter().fit_predict(series[:1000])
+    SSASegmenter().fit_predict(series[:6000])
     found, seconds = timed(lambda: SSASegmenter().fit_predict(series))  # noqa: F821
     return seconds, found["ilocs"].tolist()
 
@@ -84,14 +58,14 @@ def scaling():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["nulls", "power", "scaling"])
+    parser.add_argument("part", choices=["power", "scaling"])
     parser.add_argument("--runs", type=int, default=400)
     args = parser.parse_args()
     if args.part == "scaling":
         print_hardware()
         print_table(scaling())
     else:
-        print_table((false_changes if args.part == "nulls" else power)(args.runs, np.random.default_rng(0)))
+        print_table(power(args.runs, np.random.default_rng(0)))
 
 
 if __name__ == "__main__":

@@ -136,8 +136,12 @@ class SSASegmenter(Detector):
         hint = f"Use a {'smaller n_changes, a ' if self.n_changes else ''}smaller min_length or a longer series."
         require_rows(n_obs, self._min_rows(), f"{asked}min_length={self.min_length_}", hint)
         require_observed(table.values, table.columns)
-        self.period_ = main_period(table.values)
         self.window_length_ = auto_window(n_obs) if self.window_length == "auto" else int(self.window_length)
+
+    @property
+    def period_(self) -> int:
+        # The search does not need it, so it is found when it is asked for. Format 1 stored it.
+        return vars(self)["period_"] if "period_" in vars(self) else main_period(self._fitted_values)
 
     def _kinds(self) -> list[Any]:
         """The wanted kinds. One may be given without a list."""

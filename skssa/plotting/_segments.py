@@ -28,7 +28,8 @@ def plot_segments(segmenter: Any, X: Any, *, season: bool = False, ax: Any = Non
     X : array-like of shape (n_obs,) or (n_obs, n_channels)
         Each channel gets a panel, so there may be eight at most. Spikes that were set aside are marked.
     season : bool, default=False
-        Draw the model with its season. By default its level or line is drawn alone.
+        Draw the model with its season. By default its level or line is drawn alone, and where the season is stronger
+        than the noise, the series without it is drawn in a darker grey.
     ax : matplotlib axes, or a sequence of one for each channel, optional
         By default a new figure is made.
 
@@ -55,9 +56,13 @@ def plot_segments(segmenter: Any, X: Any, *, season: bool = False, ax: Any = Non
             f"X has {n_channels} channels, but plot_segments draws at most {_MAX_PANELS}. Use plot_detection."
         )
     changes, spikes, model = segmenter.describe(X), segmenter.outliers(X), segmenter.fitted_values(X, season)
+    left_out = (segmenter.fitted_values(X) - model).to_numpy().T
     axes, time = stacked_axes(ax, n_channels, 3.2 if n_channels == 1 else 2.2), time_values(table.index)
-    for panel, values, (name, fitted) in zip(axes, table.values.T, model.items(), strict=True):
-        panel.plot(time, values, color="0.65", linewidth=0.7)
+    for panel, values, wave, (name, fitted) in zip(axes, table.values.T, left_out, model.items(), strict=True):
+        has_season = np.nanstd(wave) > np.nanstd(values - wave - fitted.to_numpy())
+        panel.plot(time, values, color="0.8" if has_season else "0.55", linewidth=0.7)
+        if has_season:
+            panel.plot(time, values - wave, color="0.45", linewidth=0.6)
         for rows in np.split(np.arange(len(time)), changes["iloc"].to_numpy()):
             panel.plot(time[rows], fitted.iloc[rows].to_numpy(), color="tab:blue", linewidth=1 if season else 2)
         rows = spikes["iloc"][[channel == name for channel in spikes["channel"]]].to_numpy()

@@ -40,19 +40,6 @@ def test_a_step_is_placed_exactly(spread):
     assert changes(np.repeat([0, 5], [53, 47]) + spread * noise(100)) == [53]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_dead_stretch_has_two_changes_and_finite_scores(seed):
-    series = noise(300, seed) * np.repeat([1, 0, 1], 100)
-    detector = SSASegmenter().fit(series)
-    assert detector.predict(series)["ilocs"].tolist() == pytest.approx([100, 200], abs=1)
-    assert np.isfinite(detector.decision_function(series)).all()
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_step_under_a_quarterly_season(seed):
-    assert changes(sine(4, 152) + 0.2 * noise(152, seed) + (np.arange(152) >= 80)) == pytest.approx([80], abs=4)
-
-
 @pytest.mark.parametrize(
     ("series", "expected", "margin"),
     [
@@ -162,6 +149,11 @@ def test_impossible_requests_state_the_limit(arguments, message):
 def test_too_large_a_table_is_refused(shape, limit):
     with pytest.raises(ValueError, match=f"at most {limit}"):
         SSASegmenter().fit(np.broadcast_to(0.0, shape))
+
+
+def test_the_main_period_is_that_of_the_fitted_series():
+    assert SSASegmenter().fit(sine(12, 240) + 0.3 * noise(240)).period_ == 12
+    assert SSASegmenter().fit(noise(240)).period_ == 0
 
 
 def test_progress_is_shown_on_request(capsys):

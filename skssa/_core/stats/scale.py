@@ -12,10 +12,12 @@ def level_and_scale(series: np.ndarray, standardize: bool = True) -> tuple[np.nd
     if not standardize:
         return np.zeros(series.shape[1]), np.full(series.shape[1], np.nanmax(np.abs(series)) or 1.0)
     # Measured from the least value and in units of the range, a constant is exactly 0 and no square overflows.
-    least = np.nanmin(series, axis=0)
-    spread = np.nanmax(series, axis=0) - least
-    unit = (series - least) / np.where(spread > 0, spread, 1)
-    return least + spread * np.nanmean(unit, axis=0), np.where(spread > 0, spread * np.nanstd(unit, axis=0), 1)
+    least, seen = np.fmin.reduce(series), ~np.isnan(series)
+    spread, count = np.fmax.reduce(series) - least, np.maximum(seen.sum(axis=0), 1)
+    unit = np.where(seen, series - least, 0) / np.where(spread > 0, spread, 1)
+    mean = unit.sum(axis=0) / count
+    deviation = np.sqrt((np.square(unit - mean) * seen).sum(axis=0) / count)
+    return least + spread * mean, np.where(spread > 0, spread * deviation, 1)
 
 
 def robust_scale(residuals: np.ndarray) -> np.ndarray:

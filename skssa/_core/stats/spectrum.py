@@ -1,5 +1,6 @@
 """The spectrum of a series, the coloured noise under it, and the peaks that stand out."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from .autoregression import lag_one
 
 # The running median reaches at least this many samples of the periodogram to either side.
 _MIN_REACH = 32
+# Some thousands of values give a median to a few per cent, however many more there are.
+_MAX_SAMPLES = 4000
 
 
 def _without_line(series: np.ndarray) -> np.ndarray:
@@ -27,33 +30,44 @@ class Spectrum(NamedTuple):
     background: np.ndarray
 
 
-def spectrum(series: np.ndarray) -> Spectrum:
-    """Estimate the background as a running median over frequency (Mann and Lees), after taking out an AR(1) slope."""
-    series = _without_line(series)
-    size = fft.next_fast_len(2 * len(series), real=True)
-    frequencies, power = fft.rfftfreq(size), periodograms(series, size)
-    phi = lag_one(series).clip(0, 1 - 2 / len(series))[:, None]
-    whitening = (1 - phi) ** 2 + 4 * phi * np.sin(np.pi * frequencies) ** 2
-    flattened = power * whitening
+class _Windows(NamedTuple):
+    """Where the running median looks: a row of ``samples`` for each of ``centres``, padded with -1."""
 
+    centres: np.ndarray
+    samples: np.ndarray
+    middles: np.ndarray
+    factors: np.ndarray
+
+
+@functools.lru_cache(maxsize=16)
+def _windows(n_obs: int, last: int) -> _Windows:
     # The periodogram is sampled twice a Fourier frequency.
-    last = len(frequencies) - 1
     centres = np.unique(np.geomspace(1, last, 4 * last.bit_length()).round().astype(int))
     reach = np.maximum(_MIN_REACH, 3 * centres // 4).clip(max=max(_MIN_REACH, last // 4))
     starts = (centres - reach).clip(1, max(1, last - 2 * _MIN_REACH))
     stops = (centres + reach).clip(min=2 * _MIN_REACH).clip(max=last) + 1
-    medians = np.column_stack([_median(flattened[:, a:b]) for a, b in zip(starts, stops, strict=True)])
+    strides = 1 + (stops - starts) // _MAX_SAMPLES
+    counts = -((starts - stops) // strides)
+    samples = starts[:, None] + strides[:, None] * np.arange(counts.max())
     # A median of few values can be far too low. This turns a limit for a known level into one for an estimated level.
-    freedom, log_odds = np.maximum((stops - starts) / 6, 2), np.log(len(series) / CHANCE)
-    medians *= np.expm1(log_odds / freedom) * freedom / log_odds / np.log(2)
-    levels = np.array([np.interp(np.arange(last + 1), centres, row) for row in medians])
-    return Spectrum(frequencies, power.sum(axis=0), (levels / whitening).sum(axis=0))
+    freedom, log_odds = np.maximum((stops - starts) / 6, 2), np.log(n_obs / CHANCE)
+    factors = np.expm1(log_odds / freedom) * freedom / log_odds / np.log(2)
+    return _Windows(centres, np.where(samples < stops[:, None], samples, -1), counts // 2, factors)
 
 
-def _median(rows: np.ndarray) -> np.ndarray:
-    # Some thousands of values give a median to a few per cent, however many more there are.
-    sample = rows[:, :: 1 + rows.shape[1] // 20_000]
-    return np.partition(sample, sample.shape[1] // 2)[:, sample.shape[1] // 2]
+def spectrum(series: np.ndarray) -> Spectrum:
+    """Estimate the background as a running median over frequency (Mann and Lees), after taking out an AR(1) slope."""
+    series = _without_line(series)
+    size = fft.next_fast_len(2 * len(series), real=True)
+    bins, power = np.arange(size // 2 + 1), periodograms(series, size)
+    phi = lag_one(series).clip(0, 1 - 2 / len(series))[:, None]
+    whitening = (1 - phi) ** 2 + 4 * phi * np.sin(np.pi / size * bins) ** 2
+    centres, samples, middles, factors = _windows(len(series), len(bins) - 1)
+    background = np.zeros(len(bins))
+    for channel, slope in zip(power, whitening, strict=True):
+        ordered = np.sort(np.append(channel * slope, np.inf)[samples])
+        background += np.interp(bins, centres, factors * ordered[np.arange(len(centres)), middles]) / slope
+    return Spectrum(bins / size, power.sum(axis=0), background)
 
 
 def peak_frequencies(found: Spectrum) -> np.ndarray:

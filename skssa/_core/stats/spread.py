@@ -5,6 +5,8 @@ import numpy as np
 _SAMPLE = 5000
 _FEWEST_STEPS = 50
 _FEWEST_BLOCKS = 8
+# Over a narrower ratio of values, every power is close to a line.
+_LEAST_RANGE = 1.3
 # Log-normal series with a spread of a factor two reach about 0.5.
 _LEAST_CORRELATION = 0.35
 
@@ -54,7 +56,7 @@ def stabilising_power(channel: np.ndarray) -> float:
     """
     values = channel[~np.isnan(channel)]
     size = min(max(len(values) // 16, 4), 12)
-    if len(values) < _FEWEST_BLOCKS * size or values.min() < 0:
+    if len(values) < _FEWEST_BLOCKS * size or not 0 <= _LEAST_RANGE * values.min() < values.max():
         return 1.0
     if _grows_exponentially(channel):
         return 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...stats.autoregression import lag_one, variance_factor
 from .prepare import Channel, segment_lines
-from .season import fit_season
+from .season import fit_season, season_frequencies
 
 
 class SegmentModel(NamedTuple):
@@ -42,13 +42,16 @@ def _level_or_line(values: np.ndarray) -> np.ndarray:
 
 
 def fit_segment(channel: Channel, start: int, stop: int) -> SegmentModel:
-    """Correct the shared season by those sinusoids of which the segment holds enough to fit its own."""
+    """Correct the sinusoids of the shared season of which the segment holds enough, and add those that it has alone."""
     values, shared = channel.signal.values[start:stop], channel.season[start:stop]
     seen = ~np.isnan(values)
     if not seen.any():
         return SegmentModel(values, values, math.nan)
     frequencies = channel.frequencies[channel.frequencies * seen.sum() >= 1.5][: seen.sum() // 8]
-    own = fit_season(values - segment_lines(values, [0, len(values)]), frequencies, refine=False)[0]
+    left = values - segment_lines(values, [0, len(values)])
+    own = fit_season(left, frequencies, refine=False)[0]
+    if np.nanvar(left - own) > channel.signal.floor:
+        own = own + fit_season(left - own, season_frequencies(left - own))[0]
     line, observed = _level_or_line(values - own), channel.in_units(values + shared)
     trend, fitted = channel.in_units(line), channel.in_units(line + shared + own)
     if channel.power != 1 and trend[seen].any():

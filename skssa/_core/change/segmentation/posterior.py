@@ -49,9 +49,9 @@ def integrate(curve: np.ndarray, scale: float, splits: Splits, at: int) -> tuple
 
 
 @kernel
-def write_profile(curve: np.ndarray, scale: float, splits: Splits, at: int, profile: np.ndarray) -> None:
-    """Write each split's gain, less that at split ``at``, into ``profile`` by rows of the stretch, if it has room."""
+def write_profile(curve: np.ndarray, scale: float, splits: Splits, at: int, gain: float, profile: np.ndarray) -> None:
+    """Raise ``profile``, if it has room, to each row's gain, given the ``gain`` at split ``at``."""
     rows = splits.rows
     for i in range(splits.low, splits.high + 1 if len(profile) else 0):
         for row in range(rows[i - 1] + 1, rows[i] + 1):
-            profile[row] = scale * (curve[i] - curve[at])
+            profile[row] = max(profile[row], gain + scale * (curve[i] - curve[at]))

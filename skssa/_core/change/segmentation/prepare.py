@@ -141,6 +141,21 @@ def main_period(values: np.ndarray) -> int:
     return round(np.nan_to_num(dominant_period((values - level) / scale)))
 
 
+def block_size(signal: Signal, n_blocks: int) -> int:
+    """Return the rows in each of about ``n_blocks`` blocks: whole cycles of the main season, if that is short enough."""
+    size, period = len(signal.values) // n_blocks, 1 / signal.seasons[0, 0] if len(signal.seasons) else 1
+    return round(round(size / period) * period) or size
+
+
+def block_means(signal: Signal, size: int) -> Signal:
+    """Return the means of blocks of ``size`` rows, each at the first row of its block, with gaps between them."""
+    seen, starts = ~np.isnan(signal.values), np.arange(0, len(signal.values), size)
+    counts, values = np.add.reduceat(seen, starts), np.full(len(seen), np.nan)
+    totals = np.add.reduceat(np.where(seen, signal.values, 0), starts)
+    values[starts] = totals / np.where(2 * counts > size, counts, np.nan)
+    return _signal(values, np.empty((0, 2)), signal.floor / size)
+
+
 def _principal_axes(rows: np.ndarray) -> np.ndarray:
     filled = np.nan_to_num(rows)
     variances, axes = np.linalg.eigh(filled @ filled.T)

@@ -112,14 +112,14 @@ def _trend_change(
     # The memory of the record was measured on blocks, and a stretch of less than two has only a part of it.
     least_ratio = signal.memory ** min(count * tuning.blocks / (2 * signal.n_seen), 1.0)
     inflation = _trend_inflation(innovations, rho, at, floor, least_ratio, tuning)
-    scale = -1 / (noise * inflation)
     for m in range(SEASON):
+        scale = -1 / ((max(table[m, modes[m]], 0.0) / count + floor) * inflation)
         null = min(flat / inflation, line / inflation + line_penalty + preference * (m == STEP))
         peak = null - deviance(table[m, modes[m]], count, rho, floor) / inflation - penalties[m]
         added, median = integrate(table[m], scale, splits, modes[m])
         if peak + added > result[GAIN]:
             result[GAIN], result[POSITION], result[MODEL], result[DETAIL] = peak + added, median, m, rho
-            write_profile(table[m], scale, splits, modes[m], profile)
+        write_profile(table[m], scale, splits, modes[m], peak + added, profile)
 
 
 @kernel
@@ -150,7 +150,7 @@ def _season_change(
             added, median = integrate(shares, count / (rest * inflation), allowed, at)
             if peak + added > result[GAIN]:
                 result[GAIN], result[POSITION], result[DETAIL] = peak + added, median, frequency
-                write_profile(shares, count / (rest * inflation), allowed, at, profile)
+            write_profile(shares, count / (rest * inflation), allowed, at, peak + added, profile)
 
 
 @kernel
@@ -188,7 +188,7 @@ def _noise_change(
             # A side that stands still makes the long-run ratio huge, and its end no less plain.
             result[POSITION] = integrate(gains, 1 / inflation, allowed, at)[1]
         result[GAIN] = min(gains[at] / inflation, most) / ratio - penalty + added + 2 * math.log(stride)
-        write_profile(gains, 1 / (inflation * ratio), allowed, at, profile)
+        write_profile(gains, 1 / (inflation * ratio), allowed, at, result[GAIN], profile)
 
 
 @kernel
@@ -197,7 +197,7 @@ def score_stretches(
 ) -> np.ndarray:
     """Return a result for each row of ``spans``: a start, a stop, and the first and the last position allowed.
 
-    ``profiles`` has a row a family, which gets the gain at each row of the stretch, up to a constant, if it has room.
+    ``profiles`` has a row a family. If it has room, it gets the gain of the best model at each row of the stretch.
     """
     series, seasons, floor = signal.values, signal.seasons, signal.floor
     results, n_seen, longest = np.full((len(spans), N_FAMILIES, 5), -np.inf), max(signal.n_seen, 1), 1

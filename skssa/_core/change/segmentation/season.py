@@ -1,5 +1,7 @@
 """The season that a whole channel shares: its frequencies, its values, and how the noise varies with it."""
 
+import math
+
 import numpy as np
 
 from ...stats.autoregression import lag_one
@@ -77,20 +79,21 @@ def fit_season(values: np.ndarray, frequencies: np.ndarray, refine: bool = True)
     time, count = np.arange(n_obs), seen.sum()
     share = (time - (n_obs - 1) / 2) / n_obs
     slow = np.vander(share, 1 + min(max(int(n_obs * frequencies.min() / 2), 1), 4)) * seen[:, None]
-    inverse, left = np.linalg.pinv(slow.T @ slow, hermitian=True), np.where(seen, values, 0)
+    inverse, left = np.linalg.inv(slow.T @ slow + 1e-12 * np.eye(slow.shape[1])), np.where(seen, values, 0)
     season, amplitudes = np.zeros(n_obs), np.zeros(len(frequencies), complex)
     for sweep in range(2):
         left -= slow @ (inverse @ (left @ slow))
         for h, (frequency, _) in enumerate(seasons):
-            turns = _turns(frequency, n_obs)
-            noise, wave = np.sqrt(left @ left / count), (amplitudes[h] * turns).real
-            left, season = left + wave * seen, season - wave
+            turns, noise = _turns(frequency, n_obs), math.sqrt(left @ left / count)
+            if sweep:
+                wave = (amplitudes[h] * turns).real
+                left, season = left + wave * seen, season - wave
             if refine:
                 # One step of Gauss and Newton: a wrong frequency shows as a phase that drifts.
                 amplitude = _amplitude(left, turns * seen, count)
                 steady, rest = amplitude.conjugate() / 2 + 1e-300, left - (amplitude * turns).real * seen
                 drift = rest * share @ turns / (share**2 @ seen)
-                frequency -= np.clip((drift / steady).imag / (2 * np.pi), -0.3, 0.3) / n_obs
+                frequency -= min(max((drift / steady).imag / (2 * np.pi), -0.3), 0.3) / n_obs
                 if sweep:
                     error = np.sqrt(6 / count) * noise / abs(steady) / (2 * np.pi * n_obs)
                     frequency, seasons[h, 1] = _nearest_exact(frequency, min(8 * error + 1e-12, 0.3 / n_obs), n_obs)
@@ -118,7 +121,7 @@ def _amplitude(values: np.ndarray, turns: np.ndarray, count: float) -> complex:
 def _nearest_exact(frequency: float, reach: float, n_obs: int) -> tuple[float, bool]:
     if frequency > 0.5 - 1 / n_obs:
         return 0.5, True
-    exact = np.clip(np.round(frequency * _WHOLE_PERIODS), 1, 6) / _WHOLE_PERIODS
+    exact = np.rint(frequency * _WHOLE_PERIODS).clip(1, 6) / _WHOLE_PERIODS
     nearest = exact[np.abs(exact - frequency).argmin()]
     return (nearest, True) if abs(nearest - frequency) < reach else (frequency, False)
 
@@ -128,7 +131,8 @@ def season_weights(values: np.ndarray, seasons: np.ndarray) -> np.ndarray:
     n_obs = len(values)
     if not len(seasons):
         return np.ones(n_obs)
-    centred = interpolate(values) - np.nanmean(values)
+    centred = interpolate(values)
+    centred -= centred.mean()
     innovations, seen = centred[1:] - lag_one(centred) * centred[:-1], ~np.isnan(values[1:] + values[:-1])
     n_phases = min(round(1 / seasons[0, 0]), 12, seen.sum() // _FEWEST_A_PHASE)
     if n_phases < 2:

@@ -1,15 +1,15 @@
 """The segmenter's main path: prepare, score the splits, search, and describe what was found."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .alternation import MAX_SWITCHES, alternation_bonuses
+from .alternation import alternation_bonuses, keep_switches
 from .description import Change, describe_change
-from .evidence import Evidence, Lengths
-from .neighbours import neighbour_graph
+from .evidence import Evidence, Lengths, Progress
+from .neighbours import Graph, neighbour_graph
 from .patterns import confirm_patterns
 from .prepare import Channel, prepare, refit_season, shapes, signals
 from .search import grow, move, prune
@@ -47,20 +47,15 @@ def search(evidence: Evidence) -> list[int]:
         grow(edges, best, threshold)
         prune(edges, best, threshold)
         if edges == earlier:
-            break
+            return edges
+    move(edges, best)
     return edges
 
 
-def segment(
-    values: np.ndarray, settings: Settings, tuning: Tuning = TUNING, progress: Callable[[range], Iterable[int]] = iter
-) -> Segmentation:
-    """Find and describe the changes of ``(n_obs, n_channels)``. NaN marks a gap."""
-    channels, n_obs = prepare(values), len(values)
-    if not channels:
-        return Segmentation([], channels, [0, n_obs], None)
-    if settings.window_length == 1:
-        tuning = tuning._replace(order=0)
-    graph = neighbour_graph(shapes(channels, n_obs), settings.window_length)
+def find_edges(
+    channels: list[Channel], graph: Graph, settings: Settings, tuning: Tuning, progress: Progress = iter
+) -> tuple[list[Channel], Evidence, list[int]]:
+    """Search, and search again if the season needs a new fit or the noise alternates."""
     shared = graph, settings.lengths, settings.threshold, tuning
     evidence = Evidence(signals(channels), *shared, progress=progress)
     edges = search(evidence)
@@ -74,10 +69,21 @@ def segment(
     confirm_patterns(channels, evidence, edges)
     bonuses = alternation_bonuses(evidence, len(channels), edges)
     if bonuses.any():
-        alternating = Evidence(evidence.signals, *shared, bonuses)
-        if len(switches := search(alternating)) - 2 <= MAX_SWITCHES:
+        alternating = Evidence(evidence.signals[: evidence.n_fine], *shared, bonuses)
+        if keep_switches(alternating, switches := search(alternating)):
             evidence, edges = alternating, switches
+    return channels, evidence, edges
 
+
+def segment(values: np.ndarray, settings: Settings, tuning: Tuning = TUNING, progress: Progress = iter) -> Segmentation:
+    """Find and describe the changes of ``(n_obs, n_channels)``. NaN marks a gap."""
+    channels, n_obs = prepare(values), len(values)
+    if not channels:
+        return Segmentation([], channels, [0, n_obs], None)
+    if settings.window_length == 1:
+        tuning = tuning._replace(order=0)
+    graph = neighbour_graph(shapes(channels, n_obs), settings.window_length)
+    channels, evidence, edges = find_edges(channels, graph, settings, tuning, progress)
     return Segmentation(_choose(channels, evidence, edges, settings), channels, edges, evidence)
 
 

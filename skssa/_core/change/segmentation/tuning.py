@@ -49,16 +49,21 @@ class Tuning(NamedTuple):
     tails: float = 0.5
     #: Convention. With this many effective values or fewer, an AR(1) coefficient is too uncertain to trust in full.
     persistence: float = 5.0
-    #: Convention. The share of the threshold at which the regression, and the arcs, propose a candidate.
+    #: Convention. The share of the threshold at which a seeded stretch proposes a candidate.
     candidate: float = 0.5
-    arc_candidate: float = 0.7
     #: Fitted. How many times the threshold a seeded stretch needs to keep a change that its neighbours' stretch drops.
     inner: float = 1.7
     #: Fitted. The mean peak gain in noise; and how fast the penalty rises with the excess over that.
     usual_gain: float = 6.0
     misfit: float = 2.3
+    #: Fitted. No signal's factor is less than the root of the median factor over this.
+    common_misfit: float = 3.0
     #: Convention. About the standard deviation of a peak gain in noise.
     misfit_error: float = 4.0
+    #: Convention. The number of block means that stand for a long record.
+    coarse_rows: int = 160
+    #: Fitted. The factor by which their penalty is raised, since they are a second look at the same rows.
+    coarse: float = 1.2
     #: Fitted to random walks. The ratio of residual variances that two lines must reach.
     explained: float = 2.7
     #: Convention. Its power of the number of stretches and signals, and by how much a parabola must beat a line.
@@ -79,9 +84,13 @@ class Tuning(NamedTuple):
     arc_exclusions: int = 4
     #: Convention. The normal score at which the noise counts as alternating.
     alternation: float = 2.8
+    #: Fitted. What a switch then gets, beyond its penalties.
+    switch_bonus: float = 0.5
+    #: Convention. The least usual ratio between the standard deviations of regimes that alternate.
+    contrast: float = 1.4
     #: Fitted to null series. The p-value is exp((p_offset - gain) / p_scale).
-    p_offset: float = 6.0
-    p_scale: float = 2.2
+    p_offset: float = 4.4
+    p_scale: float = 2.8
 
 
 TUNING = Tuning()
