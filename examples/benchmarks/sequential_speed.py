@@ -1,12 +1,15 @@
-"""The sequential scan beside an eigendecomposition a step and changepoynt's SST, and how time grows with length.
+"""The sequential detector beside an eigendecomposition a step and changepoynt's SST: scan, push, fit and first call.
 
-The scan is timed through the public ``diagnostics``, so the figure includes reading the input and applying a rule.
+All is timed through public calls, in CPU seconds on one thread. The scan is ``diagnostics`` under the ratio rule,
+so its figure includes reading the input, the rule, and dating that rule's many false alarms.
 """
 
+import functools
 import tempfile
+import time
 
 import numpy as np
-from _measure import argument_parser, best_time, print_hardware, print_table, run_in_child, run_peer, timed
+from _measure import argument_parser, best_time, print_hardware, print_table, run_in_child, run_peer
 from numpy.lib.stride_tricks import sliding_window_view
 from threadpoolctl import threadpool_limits
 
@@ -14,6 +17,7 @@ from skssa import SSAChangePointDetector
 from skssa.datasets import make_moskvina
 
 BASE, WINDOW = 100, 50
+cpu_time = functools.partial(best_time, clock=time.process_time)
 
 
 def series(n_obs):
@@ -52,22 +56,43 @@ def changepoynt_seconds(x, window, rank):
 
 
 def first_call_seconds(cache):
+    """The CPU seconds of a whole program, and of its one call on 500 points."""
     import os
+    import time
 
-    os.environ["NUMBA_CACHE_DIR"] = cache
+    os.environ |= {"NUMBA_CACHE_DIR": cache} if cache else {}
     from skssa import SSAChangePointDetector
-    from skssa.datasets import load_nile
+    from skssa.datasets import make_moskvina
 
-    return timed(lambda: SSAChangePointDetector().fit_predict(load_nile()))[1]
+    x, start = make_moskvina(1, n_obs=500)[0], time.process_time()
+    SSAChangePointDetector().fit_predict(x)
+    return time.process_time(), time.process_time() - start
+
+
+def growth_in_memory(n_pushes):
+    """The peak memory in MB after the first hundredth of the pushes, and after all."""
+    import numpy as np
+    from _measure import peak_mb
+
+    from skssa import SSAChangePointDetector
+
+    rng, peaks = np.random.default_rng(0), []
+    monitor = SSAChangePointDetector(average_run_length=20_000).fit(rng.normal(size=500)).stream()
+    for _ in range(100):
+        for value in rng.normal(size=n_pushes // 100):
+            monitor.push(value)
+        peaks.append(peak_mb())
+    return peaks[0], peaks[-1]
 
 
 def scan_row(rank, peer_python):
     long, short = series(30_000), series(1500)
-    # No step reaches the threshold at this alpha, so no time goes into dating changes.
-    detector = SSAChangePointDetector(BASE, WINDOW, rank, rule="ratio", alpha=1e-30).fit(short)
-    ours = best_time(lambda: detector.diagnostics(long)) / (len(long) - BASE - WINDOW + 2)
+    detector = SSAChangePointDetector(BASE, WINDOW, rank, rule="ratio").fit(short)
+    # A detector remembers its last search, so each call gets a series of its own.
+    fresh = (long[start:] for start in range(4))
+    ours = cpu_time(lambda: detector.diagnostics(next(fresh)), repeats=2) / (len(long) - BASE - WINDOW + 2)
     exact = by_eigendecomposition(short, rank)
-    plain = best_time(lambda: by_eigendecomposition(short, rank), warm_up=False) / len(exact)
+    plain = cpu_time(lambda: by_eigendecomposition(short, rank), warm_up=False) / len(exact)
     error = np.abs(detector.diagnostics(short)["distance"].dropna() / exact - 1).max()
     row = {"Components": rank, "µs a point": 1e6 * ours, "Largest relative error": f"{error:.0e}"}
     row["Eigendecomposition, µs"], row["Ratio"] = 1e6 * plain, plain / ours
@@ -79,24 +104,41 @@ def scan_row(rank, peer_python):
     return row
 
 
+def push_row(name, **settings):
+    x = series(5000)
+    monitor = SSAChangePointDetector(average_run_length=1e6, **settings).fit(x[:1000]).stream()
+    monitor.push(x[:1000])
+    values, vectors = iter(x[1000:].tolist()), sliding_window_view(x[:BASE], WINDOW)
+    covariance = vectors.T @ vectors
+    ours = cpu_time(lambda: [monitor.push(next(values)) for _ in range(1000)]) / 1000
+    plain = cpu_time(lambda: [np.linalg.eigh(covariance) for _ in range(200)]) / 200
+    return {"push of one value": name, "µs": 1e6 * ours, "eigh of 50 x 50, µs": 1e6 * plain, "Ratio": plain / ours}
+
+
 def length_row(n_obs):
     x, repeats = series(n_obs), 3 if n_obs <= 10_000 else 1
-    seconds = best_time(lambda: SSAChangePointDetector().fit_predict(x), repeats=repeats, warm_up=False)
-    return {"Points": f"{n_obs:,}", "fit_predict with defaults, s": seconds}
+    calls = {name: getattr(SSAChangePointDetector(), name) for name in ("fit", "fit_predict")}
+    seconds = {f"{name}, s": cpu_time(lambda f=f: f(x), repeats=repeats, warm_up=False) for name, f in calls.items()}
+    return {"Points": f"{n_obs:,}", **seconds}
 
 
 def main():
     parser = argument_parser(__doc__)
-    parser.add_argument("--lengths", type=int, nargs="+", default=[1000, 10_000, 100_000, 1_000_000])
+    parser.add_argument("--lengths", type=int, nargs="+", default=[480, 10_000, 100_000, 1_000_000])
+    parser.add_argument("--pushes", type=int, default=1_000_000, help="single values pushed, to measure memory")
     args = parser.parse_args()
     print_hardware()
     # On matrices this small, more threads only slow the baselines down.
     with threadpool_limits(1):
         print_table(scan_row(rank, args.peer_python) for rank in (2, 5))
-    print_table(length_row(n_obs) for n_obs in args.lengths)
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (run_in_child(first_call_seconds, cache)[0] for _ in range(2))
-    print(f"First call in a new process: {cold:.1f} s with compilation, {warm:.1f} s from the cache.")
+        papers = {"base_length": BASE, "window_length": WINDOW, "n_components": 2}
+        print_table([push_row("defaults"), push_row("m = 100, M = 50", **papers), push_row("fixed base", base="fixed")])
+        print_table(length_row(n_obs) for n_obs in args.lengths)
+    with tempfile.TemporaryDirectory() as empty:
+        times = {name: run_in_child(first_call_seconds, at)[0] for name, at in {"empty": empty, "full": ""}.items()}
+    print_table({"Compile cache": name, "Program, s": whole, "Call, s": call} for name, (whole, call) in times.items())
+    early, late = run_in_child(growth_in_memory, args.pushes)[0]
+    print(f"Peak memory: {early:.1f} MB after {args.pushes // 100:,} pushes, {late:.1f} MB after {args.pushes:,}.")
 
 
 if __name__ == "__main__":
