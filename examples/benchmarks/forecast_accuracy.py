@@ -31,7 +31,6 @@ def series_and_seasons():
 def forecasters(season, positive):
     return {
         "SSA": SSAForecaster(),
-        "SSA, vector": SSAForecaster(method="vector"),
         "Seasonal naive": NaiveForecaster(sp=season),
         # Theta's seasons are multiplicative, which a series with zeros does not allow.
         "Theta": ThetaForecaster(sp=season, deseasonalize=positive),

@@ -52,14 +52,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--files", default="*.csv", help="a pattern of file names")
-    parser.add_argument("--draws", type=int, default=12, help="a daily record gets a quarter as many")
+    parser.add_argument("--draws", type=int, default=6, help="a daily record gets half as many")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-intervals", action="store_true")
     arguments = parser.parse_args()
     rows = []
     for path in sorted(arguments.folder.glob(arguments.files)):
         values, long = read(path)
-        n_draws = arguments.draws if len(values) <= _MAX_ROWS else -(-arguments.draws // 4)
+        n_draws = arguments.draws if len(values) <= _MAX_ROWS else -(-arguments.draws // 2)
         for length in (_SHORT, long):
             rng = np.random.default_rng([arguments.seed, length])
             results = [measure(*draw(values, length, rng), not arguments.no_intervals) for _ in range(n_draws)]

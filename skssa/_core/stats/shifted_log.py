@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 _CURVATURES = np.array([0.0, 0.3, 1.0, 3.0, 10.0])
-# Below the least value, and from this many ranges above it, the curve goes on straight, so no forecast overflows.
-_REACH = 2.0
 
 
 class ShiftedLog(NamedTuple):
-    """``log(1 + rate * (x - least)) / rate`` for each channel, up to ``least + reach``. A rate near 0 is a line."""
+    """``log(1 + rate * (x - least)) / rate`` for each channel, up to ``least + reach``. A rate near 0 is a line.
+
+    Outside that range the curve goes on straight, so a drift in the logarithm does not compound beyond what was seen.
+    """
 
     least: np.ndarray
     rate: np.ndarray
@@ -42,7 +43,7 @@ def shifted_log(series: np.ndarray, curvature: np.ndarray | float) -> ShiftedLog
     """Return the logarithm that is ``1 + curvature`` times as steep at the least value as at the greatest."""
     least = np.nanmin(series, axis=0)
     spread = np.nanmax(series, axis=0) - least
-    return ShiftedLog(least, np.maximum(curvature, 1e-30) / np.where(spread > 0, spread, 1), _REACH * spread)
+    return ShiftedLog(least, np.maximum(curvature, 1e-30) / np.where(spread > 0, spread, 1), spread)
 
 
 def fit_shifted_log(
