@@ -44,7 +44,7 @@ class SSAImputer(Transformer):
     settle. Gaps may be long, at the ends, or so many that no window is complete. Observed values are never changed.
     A noise-free series of finite rank is filled exactly.
 
-    With an automatic rank, that fill is averaged with fills from the seasons and an autoregression, and with a straight
+    With an automatic rank, that fill is averaged with one from the seasons and an autoregression, and with a straight
     line, each weighted by how well it does in trial gaps like the real ones. `transform_interval` gives intervals.
 
     ``X`` has shape (n_obs,) or (n_obs, n_channels), with NaN for a gap; the output has the same shape and labels.

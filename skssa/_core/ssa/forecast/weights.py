@@ -19,7 +19,7 @@ _ENOUGH_ORIGINS = 40
 
 
 class Tuning(NamedTuple):
-    """Fitted: examples/benchmarks/forecast_tuning.py, which also checks them by leaving out one set at a time."""
+    """Fitted: examples/benchmarks/forecast_tuning.py shows what a change of each does to every set."""
 
     #: How fast a weight falls as a model's error rises above the least of its kind.
     sharpness: float = 0.7

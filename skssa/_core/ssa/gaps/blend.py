@@ -1,7 +1,7 @@
 """Several fills of the same gaps, and the weighted mean of them that does best on trial gaps.
 
-Leading components are best where a series repeats itself, and a straight line where it wanders. Between the two lie
-fills from the seasons and an autoregression. A series is standardised, ``(n_obs, n_channels)``, with NaN for its gaps.
+Leading components are best where a series repeats itself, and a straight line where it wanders. Between the two lies
+a fill from the seasons and an autoregression. A series is standardised, ``(n_obs, n_channels)``, with NaN for its gaps.
 """
 
 from collections.abc import Callable
@@ -19,8 +19,8 @@ from .validation import gap_shapes, trial_gaps, validation_stretch
 
 # A flood can be a hundred times the usual flow. A fill is not extrapolated far, so it can bear a steep logarithm.
 _CURVATURES = np.array([0.0, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
-# Weights before any trial: leading components, stationary and integrated autoregression, straight line.
-_PRIOR = np.array([0.1, 0.45, 0.2, 0.25])
+# Convention: before any trial, the three fills weigh the same.
+_PRIOR = np.full(3, 1 / 3)
 # The prior counts as this many trial gaps.
 _PRIOR_GAPS = 10
 
@@ -29,9 +29,9 @@ Fill = Callable[[np.ndarray], np.ndarray]
 
 
 class Kriged(NamedTuple):
-    """The two autoregressive fills, and their standard deviation on the scale of ``log``."""
+    """The autoregressive fill, and its standard deviation on the scale of ``log``."""
 
-    fills: np.ndarray
+    filled: np.ndarray
     deviations: np.ndarray
     log: ShiftedLog
 
@@ -46,25 +46,22 @@ def periods_in(series: np.ndarray) -> list[float]:
 
 
 def kriged(series: np.ndarray, periods: list[float]) -> Kriged:
-    """Fill each channel from its seasons, a line and an autoregression, once of the rest and once of its steps."""
+    """Fill each channel from its seasons, a line and an autoregression of the rest."""
     log, gaps, time = _fitted_log(series, periods), np.isnan(series), np.linspace(-1, 1, len(series))
     logs, known = log.apply(series), np.zeros(series.shape)
     # The trend under a season is first bridged across whole cycles, and so is better the second time.
     for _ in range(2):
         known = seasons_of(interpolate(logs - known) + known, periods, gaps=gaps).values
-    means, deviations = np.tile(logs, (2, 1, 1)), np.zeros((2, *series.shape))
+    means, deviations = logs - known, np.zeros(series.shape)
     line = np.column_stack([np.ones(len(time)), time])
     for at in np.flatnonzero(gaps.any(axis=0)):
         seen = ~gaps[:, at]
         known[:, at] += line @ np.linalg.lstsq(line[seen], (logs - known)[seen, at])[0]
         rest = logs[:, at] - known[:, at]
-        filters = whitening_filter(rest), np.convolve(whitening_filter(np.diff(rest)), [1, -1])
-        for kind, whitening in enumerate(filters):
-            means[kind, :, at], deviations[kind, :, at] = krige(rest, whitening)
-            means[kind, :, at] += known[:, at]
+        means[:, at], deviations[:, at] = krige(rest, whitening_filter(rest))
+    means += known
     # Undoing a logarithm gives the median. Two points either side give the mean, which has the least squared error.
-    fills = (log.invert(means + deviations) + log.invert(means - deviations)) / 2
-    return Kriged(fills, np.sqrt(np.square(deviations).mean(axis=0)), log)
+    return Kriged((log.invert(means + deviations) + log.invert(means - deviations)) / 2, deviations, log)
 
 
 def gap_classes(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,8 +89,8 @@ def trial_series(
 
 
 def candidates(series: np.ndarray, leading: np.ndarray, other: Kriged) -> np.ndarray:
-    """Return the four fills, in the order of the weights."""
-    return np.array([leading, *other.fills, interpolate(series)])
+    """Return the three fills, in the order of the weights."""
+    return np.array([leading, other.filled, interpolate(series)])
 
 
 def _stacked(errors: np.ndarray, n_gaps: float) -> np.ndarray:
@@ -107,7 +104,7 @@ def _stacked(errors: np.ndarray, n_gaps: float) -> np.ndarray:
 
 
 class Blend(NamedTuple):
-    """The classes of gap that were tried, and for each the weights of the four fills."""
+    """The classes of gap that were tried, and for each the weights of the three fills."""
 
     classes: np.ndarray
     weights: np.ndarray

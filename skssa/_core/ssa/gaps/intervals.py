@@ -46,4 +46,6 @@ def fill_interval(
     tried, multiples = _multiples(stretch, folds, periods, fill, coverage)
     gaps, (_, widths, log) = np.isnan(series), kriged(series, periods)
     widths[gaps] *= multiples[nearest_tried(gap_classes(gaps)[0], tried)]
+    # A handful of values can fit an autoregression exactly, and a trial's error is then any multiple of its deviation.
+    widths = np.minimum(widths, special.ndtri((1 + coverage) / 2) * np.ptp(log.apply(filled), axis=0))
     return log.invert(log.apply(filled) + np.array([-widths, widths]))

@@ -5,15 +5,17 @@ Leading components carry trends and seasons into a gap. A warm spell at its edge
 
 import numpy as np
 
+from ...stats.autoregression import lag_one
+
 
 def bridge(residual: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     """Return the expected value in each gap of an AR(1) process fitted to the observed rows, and 0 elsewhere."""
     known, bridged = np.where(gaps, 0, residual), np.zeros_like(residual)
     for channel in np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0)):
         values, seen = known[:, channel], ~gaps[:, channel]
-        both = seen[1:] & seen[:-1]
-        power = (values[1:] ** 2 + values[:-1] ** 2) @ both / 2
-        phi = np.clip(values[1:] @ values[:-1] / power, 0, 1 - 1e-6) if power else 0.0
+        pairs = np.array([values[:-1], values[1:]])[:, seen[:-1] & seen[1:]]
+        # A pair has two squares for its one product.
+        phi = np.clip(2 * lag_one(pairs, pooled=True), 0, 1 - 1e-6)
         # An edge at infinity, beyond each end of the series, has no influence.
         edges, heights = np.r_[-np.inf, np.flatnonzero(seen), np.inf], np.r_[0, values[seen], 0]
         rows = np.flatnonzero(~seen)
