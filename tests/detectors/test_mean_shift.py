@@ -155,6 +155,15 @@ def test_steps_are_not_taken_for_dependence_nor_hidden_by_it():
     assert share_right(found, range(100, 600, 100), 3) >= 0.7
 
 
+def test_one_drifting_column_among_steady_ones_is_seldom_a_change():
+    def found(seed):
+        X = noise(300, 6, seed=seed)
+        X[:, 0] = lfilter([1], [1, -0.95], X[:, 0])
+        return changes(X, n_resamples=99, max_changes=1)
+
+    assert share_right(found, [], 0, runs=40) >= 0.8
+
+
 def test_a_season_gives_no_changes_and_a_warning_that_names_the_way_out():
     daily = 10 * np.sin(2 * np.pi * np.arange(3650) / 365) + lfilter([1], [1, -0.8], noise(3650))
     with pytest.warns(UserWarning, match=r"season of about 36\d rows.*fold_cycles"):

@@ -9,7 +9,7 @@ from ...stats.autoregression import debiased, lag_one, variance_factor
 from ...stats.seasons import seasonal_frequencies
 from ...stats.spectrum import spectrum
 from ..search import binary_segmentation
-from .statistic import curves, effective_rank
+from .statistic import curves, effective_rank, whiten
 from .tuning import TUNING
 
 # Whitened rows have variance one, so residuals with less than this are rounding error.
@@ -26,6 +26,17 @@ def residual_correlation(white: np.ndarray, changes: list[int]) -> float:
     """Return the lag-one correlation, at least 0 and pooled over columns, that shifts at the ``changes`` leave."""
     correlation = lag_one(about_means(white, changes), _ROUNDING_VARIANCE * len(white), pooled=True)
     return float(np.clip(debiased(correlation, len(white), n_means=len(changes) + 1), 0, TUNING.max_correlation))
+
+
+def _autoregression_deviance(left: np.ndarray, rank: float) -> float:
+    """Return the deviance of a vector autoregression of order one, or with few rows, of one with a common slope."""
+    (n_obs, width), earlier, later = left.shape, left[:-1], left[1:]
+    if 1 < width <= min(n_obs // TUNING.rows_per_slope, TUNING.max_slopes):
+        errors = later - earlier @ np.linalg.lstsq(earlier, later)[0]
+        variances = np.linalg.svd(errors, compute_uv=False) ** 2 / n_obs
+        return n_obs * float(np.log(variances + _ROUNDING_VARIANCE).sum())
+    slope = max(np.vdot(later, earlier), 0) / (np.vdot(earlier, earlier) or 1)
+    return n_obs * rank * math.log(np.square(later - slope * earlier).mean() + _ROUNDING_VARIANCE)
 
 
 def clear_steps(white: np.ndarray) -> list[int]:
@@ -52,10 +63,7 @@ def clear_steps(white: np.ndarray) -> list[int]:
         return found
 
     def cost(count: int) -> float:
-        left = about_means(white, sorted(proposed[:count]))
-        slope = max(np.vdot(left[1:], left[:-1]), 0) / (np.vdot(left[:-1], left[:-1]) or 1)
-        innovations = np.square(left[1:] - slope * left[:-1]).mean()
-        return n_obs * rank * math.log(innovations + _ROUNDING_VARIANCE) + penalty * count
+        return _autoregression_deviance(about_means(white, sorted(proposed[:count])), rank) + penalty * count
 
     most = min(n_obs // TUNING.rows_per_step, TUNING.max_steps)
     binary_segmentation(n_obs, split, most, lambda start, stop: best(start, stop)[0])
@@ -82,13 +90,32 @@ def seasonal_period(white: np.ndarray, steps: list[int]) -> float:
     return float(1 / lines[(near @ found.power).argmax()])
 
 
-def block_correction(correlation: float, n_obs: int, block_length: int) -> float:
+def principal_correlations(white: np.ndarray, iloc: int) -> np.ndarray:
+    """Return a lag-one correlation for each dimension, about a shift at ``iloc``: its own, or the pooled one.
+
+    One drifting sensor among steady ones rules the sums, and pooling would hide it. So a direction keeps its own
+    correlation where that lies further above the pooled one than chance takes the largest eigenvalue.
+    """
+    pooled, left = residual_correlation(white, [iloc]), whiten(about_means(white, [iloc]))
+    n_obs, rank = left.shape
+    if rank < 2:
+        return np.array([pooled])
+    lagged = left[1:].T @ left[:-1] / (n_obs - 1)
+    own = debiased(np.linalg.eigvalsh(lagged + lagged.T) / 2, n_obs, n_means=2).clip(max=TUNING.max_correlation)
+    return np.where(own > pooled + 2 * math.sqrt(rank / n_obs), own, pooled)
+
+
+def block_correction(correlations: np.ndarray, n_obs: int, block_length: int) -> float:
     """Return the factor that gives block resamples back the dependence that cutting the record has cost them.
 
     The observed statistic compares two unbroken stretches of half the rows on average; a resample is unbroken only
     within a block. The loss is a few per cent, but in many dimensions so is the whole spread of the statistic.
     """
-    return variance_factor(correlation, max(n_obs / 2, block_length)) / variance_factor(correlation, block_length)
+    unbroken, cut = (
+        sum(variance_factor(correlation, length) for correlation in correlations)
+        for length in (max(n_obs / 2, block_length), block_length)
+    )
+    return unbroken / cut
 
 
 def noise_of(white: np.ndarray) -> np.ndarray:

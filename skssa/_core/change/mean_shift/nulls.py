@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .dependence import auto_block_length, block_correction, noise_of, residual_correlation
+from .dependence import auto_block_length, block_correction, noise_of, principal_correlations
 from .limits import limit_critical_value, limit_p_value
 from .location import shift_date
 from .resampling import FIRST_RESAMPLES, permuted_statistics, simulated_statistics
@@ -107,8 +107,8 @@ class NullLaw:
         length, correction = 1, 1.0
         if self.method == "block":
             white, length = noise_of(white), min(self.block_length or auto_block_length(n_obs), n_obs)
-            correlation = residual_correlation(white, [shift_date(white, "TN", self.trim)])
-            correction = block_correction(correlation, n_obs, length)
+            correlations = principal_correlations(white, shift_date(white, "TN", self.trim))
+            correction = block_correction(correlations, n_obs, length)
         if self.method == "simulation":
             chunks = simulated_statistics(n_obs, rank, self.trim, self.n_resamples, rng)
         else:

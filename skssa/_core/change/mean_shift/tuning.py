@@ -30,6 +30,9 @@ class Tuning:
     #: Convention. The most steps that are taken out before dependence is measured, in all and for the rows there are.
     max_steps: int = 500
     rows_per_step: int = 5
+    #: Convention. Each dimension has its own slopes on the row before if it has so many rows, up to so many dimensions.
+    rows_per_slope: int = 10
+    max_slopes: int = 64
 
     # Decision
     #: Convention. A statistic this far out by the limit law, and by the first resamples too, is resampled no further.
