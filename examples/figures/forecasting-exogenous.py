@@ -9,7 +9,7 @@ from skssa import SSAForecaster
 
 days = pd.date_range("2024-01-01", periods=345)
 X = pd.DataFrame({"first": days.day == 1}, index=days)
-sales = 100 + 40 * X["first"] + 12 * (days.dayofweek == 5) + np.random.default_rng(0).normal(0, 3, len(days))
+sales = 100 + 40 * X["first"] + 12 * (days.day_of_week == 5) + np.random.default_rng(0).normal(0, 3, len(days))
 steps = np.arange(1, 56)
 
 figure, ax = plt.subplots(figsize=(9, 3.6), layout="constrained")

@@ -94,8 +94,11 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
                 f"rows only from {history.labels[0]} on. So the first {count} rows of the result may differ from those "
                 "of the whole series. Pass the rows before X too."
             )
-        place = history.place(table)
-        return (table, 0) if place is None else history.around(table, place, count)
+        if (place := history.place(table)) is None:
+            return table, 0
+        near = history.around(table, place, count)
+        # The filling of a gap draws on rows further away.
+        return history.around(table, place, None) if np.isnan(near[0].values).any() else near
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to ``X``, then transform it."""

@@ -324,7 +324,7 @@ class MeanShiftVectorDetector(Detector):
     def _change_dtypes(self) -> dict[str, Any]:
         found = {"iloc": np.int64, "score": float, "p_value": float, "lower_iloc": np.int64, "upper_iloc": np.int64}
         return found | {
-            "kind": object,
+            "kind": str,
             "channel": np.int64,
             "before": float,
             "after": float,

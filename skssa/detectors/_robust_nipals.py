@@ -291,7 +291,7 @@ class RobustNipalsDetector(Detector):
 
     def _change_dtypes(self) -> dict[str, Any]:
         found = {"iloc": int, "score": float, "p_value": float, "component": int, "curve_z": float, "channel": int}
-        sides = {"kind": object, "before": float, "after": float, "size": float}
+        sides = {"kind": str, "before": float, "after": float, "size": float}
         return found | sides | {"lower_iloc": int, "upper_iloc": int}
 
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:

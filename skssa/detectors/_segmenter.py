@@ -25,7 +25,7 @@ _AUTO_MIN_LENGTH = 5
 _FEWEST_IN_SEGMENT = 3
 _MAX_VALUES = 20_000_000
 _MAX_CHANNELS = 1000
-_DTYPES = {int: np.int64, float: np.float64, str: object}
+_DTYPES = {int: np.int64, float: np.float64, str: str}
 
 
 def _check_size(values: np.ndarray) -> None:

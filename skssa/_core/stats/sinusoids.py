@@ -30,7 +30,7 @@ def leading_waves(values: np.ndarray, penalty: float) -> np.ndarray:
     white, so some of the sinusoids may be no more than red noise.
     """
     seen = ~np.isnan(values)
-    n_obs, count, observed = len(values), np.count_nonzero(seen), np.where(seen, values, 0.0)
+    n_obs, count, observed = len(values), int(np.count_nonzero(seen)), np.where(seen, values, 0.0)
     size, rates = fft.next_fast_len(_PADDING * n_obs, real=True), np.empty(0, complex)
     line = np.array([seen, seen * (np.arange(n_obs) / max(n_obs - 1, 1) - 0.5)])
     residual = run(_refine, n_obs, observed, line, rates, 0.0)

@@ -59,8 +59,8 @@ def find_shifts(
         kept_rows = search.for_dating(start, stop)
         lower, upper = shift_interval(whiten(kept_rows, shrinkage), iloc - start, confidence, dependent)
         test = search.score(start, stop), search.p_value(start, stop)
-        moves = column_moves(kept_rows, iloc - start, alpha, dependent)
-        shifts.append(Shift(iloc, *test, start + lower, start + upper, *moves))
+        before, after, moved = column_moves(kept_rows, iloc - start, alpha, dependent)
+        shifts.append(Shift(iloc, *test, start + lower, start + upper, before, after, moved))
     return shifts
 
 

@@ -54,7 +54,7 @@ def whiten(rows: np.ndarray, shrinkage: Shrinkage | None = None, ranks: bool = F
     lengths = np.linalg.norm(centred, axis=0)
     left, singular_values, _ = np.linalg.svd(centred / lengths, full_matrices=False)
     noise_floor = np.finfo(float).eps * math.sqrt(len(rows)) * np.linalg.norm(1 / lengths)
-    rank = max(1, np.count_nonzero(singular_values > max(_RANK_TOLERANCE * singular_values[0], noise_floor)))
+    rank = max(1, int(np.count_nonzero(singular_values > max(_RANK_TOLERANCE * singular_values[0], noise_floor))))
     if shrinkage and (weight := shrinkage(len(rows), rank)):
         # A shift adds to the variance of its column. Divided by that in full, it would be lost among the others.
         sizes = np.log2(lengths) + exponents

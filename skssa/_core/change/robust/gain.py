@@ -20,7 +20,7 @@ def window_gains(windows: np.ndarray, splits: range, order: int) -> np.ndarray:
     length, seen = windows.shape[-1], ~np.isnan(windows[0])
     values = np.where(seen, windows, 0.0)
     values -= values.sum(axis=-1, keepdims=True) / seen.sum(axis=-1, keepdims=True).clip(1)
-    used = seen[:, 2 * order :] if seen.all() else sliding_window_view(seen, 2 * order + 1, axis=1).all(axis=2)
+    used = seen[:, 2 * order :] if seen.all() else np.all(sliding_window_view(seen, 2 * order + 1, axis=1), axis=2)
     n_rows, n_terms = used.shape[1], TUNING.whole_degree + 1
     of_sides = np.r_[:2, n_terms : n_terms + order + 1]
     design = np.empty((*windows.shape[:2], n_terms + order + 1, n_rows))

@@ -58,7 +58,7 @@ def _take_component(
         goes_on, previous[at] = previous[at] - loss > least_gain[at], loss
         at = at[goes_on]
     residual -= seen * score[:, :, None] * loading[:, None]
-    sizes = np.sqrt((seen * loading[:, None] ** 2).sum(axis=2) * loading.shape[1] / seen.sum(axis=2).clip(1))
+    sizes = np.sqrt((seen * loading[:, None] ** 2).sum(axis=2) * residual.shape[2] / seen.sum(axis=2).clip(1))
     return score * sizes, n_iter
 
 

@@ -142,7 +142,7 @@ def main_period(values: np.ndarray) -> int:
 
 
 def block_size(signal: Signal, n_blocks: int) -> int:
-    """Return the rows in each of about ``n_blocks`` blocks: whole cycles of the main season, if that is short enough."""
+    """Return the rows in each of about ``n_blocks`` blocks: whole cycles of the main season, if it is short."""
     size, period = len(signal.values) // n_blocks, 1 / signal.seasons[0, 0] if len(signal.seasons) else 1
     return round(round(size / period) * period) or size
 

@@ -24,7 +24,7 @@ def fit_fixed_base(values: np.ndarray, geometry: Geometry) -> FixedBase:
     floor = ENERGY_ROUNDING * values.var(axis=0).mean() + LEVEL_ROUNDING * np.mean(mean**2)
     mean = mean * geometry.center
     triangle = np.linalg.qr((vectors - mean).reshape(-1, geometry.window_length), mode="r")
-    basis = np.linalg.svd(triangle)[2][: geometry.n_components] * triangle.any()
+    basis = np.linalg.svd(triangle)[2][: geometry.n_components] * np.any(triangle)
     return mean, basis, float(_distances(values, mean, basis).mean()), float(floor)
 
 

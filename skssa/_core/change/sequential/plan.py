@@ -46,7 +46,8 @@ class Plan:
     @classmethod
     def load(cls, stored: dict[str, Any]) -> Self:
         """Undo `stored`."""
-        return cls(**stored | {"geometry": Geometry(**stored["geometry"])})
+        geometry: Any = Geometry(**stored["geometry"])
+        return cls(**stored | {"geometry": geometry})
 
     @cached_property
     def cleaner(self) -> Cleaner:

@@ -15,7 +15,7 @@ from .tuning import TUNING
 #: All that a stream remembers, as numbers and arrays of bounded size. It is empty before the first row.
 State = dict[str, Any]
 CURVES = ("distance", *rules.VERDICT)
-_START = {"n_seen": 0, "resume": 0, "last_change": 0, "rule": {}, "alarmed": False}
+_START: State = {"n_seen": 0, "resume": 0, "last_change": 0, "rule": {}, "alarmed": False}
 
 
 class Change(NamedTuple):
