@@ -59,7 +59,7 @@ def _is_on_disk(compiled: Any) -> bool:
     return bool(folder) and any(Path(folder).glob(f"{Path(source.__code__.co_filename).stem}.{source.__name__}-*.nbi"))
 
 
-def run(compiled: Any, size: int, *arguments: Any, plain: Callable[..., Any] | None = None) -> Any:
+def run(compiled: Any, size: float, *arguments: Any, plain: Callable[..., Any] | None = None) -> Any:
     """Call a kernel, as plain Python if compiling it would take longer than that.
 
     ``size`` is about the number of passes through its inner loops. A process compiles once it has spent a few seconds

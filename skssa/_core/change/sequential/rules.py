@@ -92,7 +92,7 @@ def decide(
 ) -> tuple[int, Memory]:
     """Fill a row of ``out`` a step, up to the first alarm if it ``stops``. Return how many, and the new memory."""
     history, age, carried = (memory["history"], memory["age"], memory["carried"]) if memory else ([], 0, 0.0)
-    verdicts, size = np.empty(out.shape), int(300 * max(len(out), work))
+    verdicts, size = np.empty(out.shape), 300 * max(len(out), work)
     arguments = np.array(steps), tuple(rule), np.array(history, float), age, carried, stops, verdicts
     count, history, carried = run(decide_steps, size, *arguments)
     out[:count] = verdicts[:count]
