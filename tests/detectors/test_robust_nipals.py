@@ -63,6 +63,14 @@ def test_few_noisy_sines_get_a_change():
     assert share_right(lambda seed: changes(2 * sine(12, 200) + noise(200, seed)), [], 0, runs=50) >= 0.9
 
 
+def test_steady_percentage_growth_is_no_change_and_hides_none():
+    def growth(seed, step):
+        return np.exp(np.linspace(0, 3, 400) + 0.02 * noise(400, seed) + step * (np.arange(400) >= 250))
+
+    assert share_right(lambda seed: changes(growth(seed, 0)), [], 0) >= 0.8
+    assert share_right(lambda seed: changes(growth(seed, 0.4)), [250], 3) >= 0.8
+
+
 def test_alpha_is_the_line_between_the_scores_that_count_and_those_that_do_not():
     (score,) = RobustNipalsDetector().fit(load_nile()).describe(load_nile())["score"]
     assert len(changes(load_nile(), alpha=1.01 * 10**-score)) == 1

@@ -1,4 +1,4 @@
-"""What is done to a channel before regimes are compared: it loses its units, its spikes, its rounding, its seasons."""
+"""What is done to a channel before regimes are compared: an even spread, and no units, spikes, rounding or seasons."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -6,12 +6,13 @@ from scipy.ndimage import median_filter
 from ...stats.harmonic import steady_cycles
 from ...stats.outliers import mask_outliers
 from ...stats.scale import level_and_scale
+from ...stats.spread import power_transform, stabilising_power
 from .tuning import TUNING
 
 
 def channel_forms(series: np.ndarray) -> np.ndarray:
     """Return, as rows, the standardised channel with NaN for its spikes and, if it has seasons, the same without."""
-    masked = mask_outliers(series)
+    masked = mask_outliers(power_transform(series, stabilising_power(series)))
     if np.isnan(masked).all():
         return masked[None]
     (level,), (scale,) = level_and_scale(masked[:, None])
