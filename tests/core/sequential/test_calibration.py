@@ -66,6 +66,18 @@ def test_the_null_model_leaves_out_a_step_beneath_a_cycle_but_keeps_heavy_tails(
     assert share_cut(lambda: rng.normal(size=400) + 10 * (rng.random(400) < 0.1)) <= 0.1
 
 
+def test_a_steady_trend_is_seldom_cut_into_steps_but_a_step_upon_it_is_cut():
+    rng, geometry, time = np.random.default_rng(0), Geometry(80, 26, 80, 135, 0, True), np.arange(400)
+
+    def share_cut(step):
+        draws = (0.02 * time + step * (time >= 200) + rng.normal(size=400) for _ in range(60))
+        return np.mean([len(stationary_segments(draw[:, None], geometry)[0]) < 400 for draw in draws])
+
+    # Over half are cut unless the line is taken out.
+    assert share_cut(0) <= 0.35
+    assert share_cut(4) >= 0.9
+
+
 def test_a_fading_sinusoid_counts_as_signal_and_red_noise_does_not():
     rng, time = np.random.default_rng(0), np.arange(400)[:, None]
     fading = 7 * 0.98**time * np.cos(0.4 * time)

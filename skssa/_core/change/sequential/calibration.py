@@ -48,12 +48,9 @@ def calibrate(
     holds = TUNING.persistence * np.linalg.norm(shape) / np.linalg.norm(np.diff(shape, prepend=0, append=0))
     stride = max(int(holds / 3), 1)
     steps = np.arange(0, min(n_steps, 2 * g.base_length + g.span, _MOST_STEPS * stride), stride)
-    weights, episodes = (
-        _weights(g, steps, fixed),
-        (steps // max(holds, 1)).astype(int),
-    )
+    episodes = (steps // max(holds, 1)).astype(int)
     # Single precision is ample for the proxy, and twice as fast.
-    weights = _Weights(*(one.astype(np.float32) for one in weights))
+    weights = _Weights(*(one.astype(np.float32) for one in _weights(g, steps, fixed)))
     single = model._replace(shocks=model.shocks.astype(np.float32))
     n_obs, n_channels = len(weights.test), len(model.filters)
     n_runs = int(np.clip(TUNING.proxy_values // (n_obs * min(n_channels, 3)), TUNING.fewest_runs, TUNING.most_runs))

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from scipy.signal import detrend
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
@@ -43,6 +44,10 @@ def _cut(values: np.ndarray, shortest: int) -> list[np.ndarray]:
 
 def _split(values: np.ndarray, splits: np.ndarray, penalty: float) -> list[int]:
     gains = regime_gains(values, splits)
+    if penalty < gains.max() < _line_gain(values) + penalty / 2:
+        # A steady trend would be cut into steps, within which the model would see too little of it.
+        values = detrend(values, axis=0)
+        gains = regime_gains(values, splits)
     if abs(gains.max()) <= penalty:
         # Too close to call without seeking sinusoids at every scale.
         gains = split_gains(values, splits, partial(harmonic_costs, max_order=TUNING.regime_order))
@@ -55,6 +60,11 @@ def _split(values: np.ndarray, splits: np.ndarray, penalty: float) -> list[int]:
     # Regimes with sinusoids of their own pay twice for a cycle that goes on, which can hide a step beneath it.
     gain, row = max(_step(channel, splits) for channel in values.T)
     return [row] if gain > penalty else []
+
+
+def _line_gain(values: np.ndarray) -> float:
+    pairs = zip(detrend(values, axis=0, type="constant").T, detrend(values, axis=0).T, strict=True)
+    return sum(autoregressive_deviance(level) - autoregressive_deviance(line) for level, line in pairs)
 
 
 def _has_heavy_tails(values: np.ndarray, row: int) -> bool:
