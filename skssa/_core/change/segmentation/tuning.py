@@ -20,7 +20,7 @@ class Tuning(NamedTuple):
     #: Fitted. What one line through the whole record pays besides, against one step.
     step_preference: float = 2.5
     #: Fitted, each of these seven. What a model of a change pays beside ``step``; the first four include their slope.
-    step_on_line: float = 5.0
+    step_on_line: float = 4.0
     bend: float = 7.0
     onset: float = 2.0
     step_and_bend: float = 14.0
@@ -85,7 +85,7 @@ class Tuning(NamedTuple):
     #: Convention. The normal score at which the noise counts as alternating.
     alternation: float = 2.8
     #: Fitted. What a switch then gets, beyond its penalties.
-    switch_bonus: float = 0.5
+    switch_bonus: float = 1.5
     #: Convention. The least usual ratio between the standard deviations of regimes that alternate.
     contrast: float = 1.4
     #: Fitted to null series. The p-value is exp((p_offset - gain) / p_scale).
