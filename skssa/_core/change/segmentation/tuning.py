@@ -20,7 +20,7 @@ class Tuning(NamedTuple):
     #: Fitted. What one line through the whole record pays besides, against one step.
     step_preference: float = 2.5
     #: Fitted, each of these seven. What a model of a change pays beside ``step``; the first four include their slope.
-    step_on_line: float = 4.0
+    step_on_line: float = 5.0
     bend: float = 7.0
     onset: float = 2.0
     step_and_bend: float = 14.0
