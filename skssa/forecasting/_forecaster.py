@@ -10,7 +10,7 @@ from sktime.forecasting.base import BaseForecaster
 from .._base.bounds import no_bounds, resolve_bounds, still_holding
 from .._base.estimator import BothFrameworks
 from .._base.panels import panel_format, split_panel
-from .._base.parameters import make_rng
+from .._base.parameters import check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.sktime_private import ChecksFirst
 from .._base.storage import Stored
@@ -180,6 +180,13 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         """Fit to ``y``, then forecast the horizon ``fh``. Without ``X_pred``, ``X`` also has the horizon's rows."""
         # sktime's version keeps the earlier fit while it reads y, so y would be taken for a continuation.
         return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
+    def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> Any:
+        """Return the lower and upper ends of intervals. ``coverage`` is a share such as 0.9, or a list of them."""
+        # sktime's check fails on a whole number such as 90 without naming the argument.
+        for share in np.ravel(coverage).tolist():
+            check_real("coverage", share, 0, 1)
+        return super().predict_interval(fh=fh, X=X, coverage=coverage)
 
     def _usable_exogenous(self, X: Any, y: Any, is_panel_fit: bool) -> Any:
         if X is None or not panel_format(X):

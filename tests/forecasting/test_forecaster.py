@@ -131,3 +131,10 @@ def test_an_overflow_is_an_error():
 def test_a_rank_that_leaves_nothing_out_is_refused():
     with pytest.raises(ValueError, match="n_components=20 is above the limit of 14"):
         SSAForecaster(15, 20).fit(NOISY[:30])
+
+
+@pytest.mark.parametrize("coverage", [90, [0.8, 95], "90%"])
+def test_a_coverage_in_per_cent_is_refused_by_name(coverage):
+    forecaster = SSAForecaster().fit(pd.Series(np.sin(np.arange(60.0))))
+    with pytest.raises((TypeError, ValueError), match=r"coverage.*below 1"):
+        forecaster.predict_interval(fh=[1], coverage=coverage)
