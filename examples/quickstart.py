@@ -5,6 +5,7 @@ Give it a CSV file with dates or years in one column and values in another. With
 
 import argparse
 import sys
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,7 +13,7 @@ from _read_csv import add_csv_arguments, read_series_from, with_absent_rows
 
 from skssa import SSADecomposer, SSASegmenter
 from skssa.datasets import load_airline, load_nile
-from skssa.plotting import plot_components, plot_detection
+from skssa.plotting import plot_components, plot_segments
 
 SHOWN = ["time", "lower_time", "upper_time", "kind", "before", "after", "size", "p_value"]
 
@@ -34,7 +35,7 @@ def answer(parts_of, parts_title, changes_in, changes_title):
     left.suptitle(f"What is it made of? {parts_title}", parse_math=False)
     plot_components(decomposer, parts_of, ax=left.subplots(4, sharex=True))
     right.suptitle(f"Did it change, and when? {changes_title}", parse_math=False)
-    plot_detection(segmenter, changes_in, ax=right.subplots(2, sharex=True))
+    plot_segments(segmenter, changes_in, ax=right.subplots())
     figure.savefig("quickstart.png", dpi=110)
     print("Saved quickstart.png")
 
@@ -50,7 +51,8 @@ def main():
         series = with_absent_rows(read_series_from(args.path, args))
         first, last = series.index[[0, -1]].astype(str)
         print(f"Read {series.count()} values from {first} to {last}, with {series.isna().sum()} missing.\n")
-        answer(series, series.name, series, series.name)
+        title = f"{series.name} in {Path(args.path).name}"
+        answer(series, title, series, title)
     except ValueError as error:
         sys.exit(f"{args.path}: {error}")
 
