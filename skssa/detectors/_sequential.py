@@ -260,6 +260,9 @@ class SSAChangePointDetector(Detector):
         Its ``push(values)`` takes the next rows and returns new changes as ``describe`` does, with positions counted
         from the first row pushed. However the rows are divided, it finds what ``describe`` finds in all of them at
         once. Its memory is bounded, it can be pickled, and ``n_seen`` counts its rows.
+
+        With a moving base, no alarm comes until it has the rows for a base and a test sample. To watch from the first
+        new row, push the fitted rows first, or use ``update``.
         """
         self._check_single_fit()
         return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"))
