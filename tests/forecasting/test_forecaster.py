@@ -135,6 +135,6 @@ def test_a_rank_that_leaves_nothing_out_is_refused():
 
 @pytest.mark.parametrize("coverage", [90, [0.8, 95], "90%"])
 def test_a_coverage_in_per_cent_is_refused_by_name(coverage):
-    forecaster = SSAForecaster().fit(pd.Series(np.sin(np.arange(60.0))))
+    forecaster = SSAForecaster().fit(NOISY)
     with pytest.raises((TypeError, ValueError), match=r"coverage.*below 1"):
         forecaster.predict_interval(fh=[1], coverage=coverage)
