@@ -9,8 +9,8 @@ deviation is over 10% of the series'. --excess tries other values of the constan
 import argparse
 
 import numpy as np
+from _competitions import load
 from _measure import print_table
-from fcompdata import M3, Tourism
 from statsmodels.tsa.seasonal import STL
 
 from skssa import SSADecomposer
@@ -46,8 +46,8 @@ def main():
     methods["STL"] = lambda series: STL(series, 12).fit().resid
     methods["STL, seasonal=13"] = lambda series: STL(series, 12, seasonal=13).fit().resid
     rows = []
-    for name, competition in {"M3": M3, "Tourism": Tourism}.items():
-        monthly = [np.asarray(one["x"], float) for one in competition.subset("monthly")]
+    for name in ("M3", "Tourism"):
+        monthly = [np.asarray(one["x"], float) for one in load(f"{name} monthly", "all")]
         sample = monthly[args.start :: -(-len(monthly) // args.series)]
         for method, residual in methods.items():
             found = [signs(series, residual(series)) for series in sample]
