@@ -89,8 +89,8 @@ class Tuning(NamedTuple):
     #: Convention. The least usual ratio between the standard deviations of regimes that alternate.
     contrast: float = 1.4
     #: Fitted to null series. The p-value is exp((p_offset - gain) / p_scale).
-    p_offset: float = 4.4
-    p_scale: float = 2.8
+    p_offset: float = 5.1
+    p_scale: float = 2.6
 
 
 TUNING = Tuning()
