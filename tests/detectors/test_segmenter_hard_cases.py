@@ -117,6 +117,12 @@ def many_steps(rng):
     return *noisy_steps(rng, levels, rng.integers(15, 80, 10)), 1
 
 
+def wave_for_a_part_of_a_long_record(rng):
+    lengths = rng.integers(6000, 14_000, 3)
+    wave = np.sin(2 * np.pi * np.arange(lengths.sum()) / rng.uniform(6, 50)) * np.repeat([0, 1, 0], lengths)
+    return wave + 0.2 * rng.standard_normal(len(wave)), lengths.cumsum()[:2].tolist(), 25
+
+
 CASES = [
     spike_beside_a_step,
     spike_without_noise,
@@ -137,6 +143,7 @@ CASES = [
     dead_stretch,
     one_channel_of_eight,
     many_steps,
+    wave_for_a_part_of_a_long_record,
 ]
 
 

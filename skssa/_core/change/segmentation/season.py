@@ -6,7 +6,7 @@ import numpy as np
 
 from ...stats.autoregression import lag_one
 from ...stats.interpolation import interpolate
-from ...stats.spectrum import refined_peaks, spectrum
+from ...stats.spectrum import Spectrum, refined_peaks, spectrum
 
 # Months in a year; days in a week; hours in a day. Their harmonics are known exactly.
 _WHOLE_PERIODS = np.array([12, 7, 24])
@@ -20,6 +20,9 @@ _FEW_CYCLES = 12
 _EXPECTED_HEIGHT = 3.0
 _SEARCH_HEIGHT = 2.0
 _FEWEST_A_PHASE = 10
+# Side lobes are sought within this share of a stronger frequency, and judged on so many samples to either side.
+_LOBE_REACH = 0.25
+_LOBE_BINS = 16
 
 
 def _repeats(values: np.ndarray, frequency: float) -> bool:
@@ -43,6 +46,18 @@ def _repeats(values: np.ndarray, frequency: float) -> bool:
     return bool(after < (1 + 1 / np.sqrt(steps.shape[1])) * before)
 
 
+def _is_side_lobe(found: Spectrum, peak: float, stronger: list[float], height: float) -> bool:
+    """Return whether ``peak`` lies near a ``stronger`` one, and is less than ``height`` times the power around it.
+
+    A wave that starts, stops or jumps has a row of such lobes. Taking them out as sinusoids would put beats into the
+    whole record. A second steady wave stands alone, however near it is.
+    """
+    if not any(abs(peak - other) < _LOBE_REACH * other for other in stronger):
+        return False
+    at = round(peak / found.frequencies[1])
+    return bool(found.power[at] < height * np.median(found.power[max(at - _LOBE_BINS, 0) : at + _LOBE_BINS + 1]))
+
+
 def season_frequencies(values: np.ndarray) -> np.ndarray:
     """Return the frequencies of the likely cycles of a standardised channel, strongest first."""
     filled = interpolate(values)
@@ -51,7 +66,8 @@ def season_frequencies(values: np.ndarray) -> np.ndarray:
     found = spectrum(filled[:, None])
     peaks, n_obs = refined_peaks(found, _EXPECTED_HEIGHT), len(values)
     power, background = (np.interp(peaks, found.frequencies, curve) for curve in (found.power, found.background))
-    is_high = power > (_SEARCH_HEIGHT + np.log(n_obs)) * background
+    height = _SEARCH_HEIGHT + np.log(n_obs)
+    is_high = power > height * background
     kept: list[float] = []
     for at in np.argsort(-power)[: 4 * _MAX_SINUSOIDS]:
         peak = peaks[at]
@@ -61,7 +77,7 @@ def season_frequencies(values: np.ndarray) -> np.ndarray:
         in_calendar = np.abs(peak - 1 / _CALENDAR).min() < 0.4 / n_obs
         # A wave that lasts for a part of the record has a low, broad peak. A false one of many cycles does no harm.
         is_first = not kept and peak * n_obs >= _FEW_CYCLES and power[at] > (np.log(n_obs) - 1) * background[at]
-        is_likely = in_calendar or is_high[at] or is_first
+        is_likely = in_calendar or is_first or (is_high[at] and not _is_side_lobe(found, peak, kept, height))
         if is_harmonic or (is_likely and (peak * n_obs >= _FEW_CYCLES or _repeats(filled, peak))):
             kept.append(peak)
     return np.array(kept[:_MAX_SINUSOIDS])
