@@ -32,6 +32,15 @@ def test_every_trend_model_is_generalised_least_squares(seed, rho, split):
         assert regression.whiten(residuals, weight, rho, innovations) == pytest.approx(expected[model], rel=1e-6)
 
 
+@pytest.mark.parametrize("count", [200_000, 1_000_000])
+@pytest.mark.parametrize("rho", [0.003, 0.5])
+def test_rounding_gives_no_gain_in_a_very_long_stretch_of_noise(count, rho):
+    y, table = np.random.default_rng(0).standard_normal(count), np.empty((5, count))
+    regression.trend_squares(y, np.arange(count), np.ones(count), rho, table)
+    gains = np.median(table[:, 2:-2], axis=1, keepdims=True) - table[:, 2:-2]
+    assert gains.max() < 40
+
+
 @given(SEEDS, st.integers(1, 4))
 def test_gains_of_variance_and_recurrence(seed, stride):
     y, gains, splits = stretch(seed, 90)[0], np.empty(90), range(24, 61, 12)

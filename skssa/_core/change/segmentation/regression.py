@@ -131,6 +131,8 @@ def trend_squares(y: np.ndarray, rows: np.ndarray, weight: np.ndarray, rho: floa
     z_on_v = (all_vz - all_uv * z_on_u) * by_vv
     flat = all_zz - all_uz * z_on_u
     line = flat - z_on_v * z_on_v / by_vv
+    # Near an end, a bend's sum of squares is the difference of sums as large as all_vv, and is lost in their rounding.
+    least = 1e-6 + 1e-11 * all_vv
     uu = uv = vv = uz = vz = 0.0
     for i in range(count - 1, 0, -1):
         # d is the step and h the bend. Each is cleared of the constant u, and then of the line v.
@@ -143,13 +145,13 @@ def trend_squares(y: np.ndarray, rows: np.ndarray, weight: np.ndarray, rho: floa
         hv, hh, hz, hd = hv - hu * v_on_u, hh - hu * hu * by_uu, hz - hu * z_on_u, hd - hu * du * by_uu
         squares[STEP, i] = flat - dz * dz / max(dd, 1e-9)
         # The mirrored onset, a slope that ends, is the bend less the line.
-        ending = (hz - z_on_v / by_vv) ** 2 / max(hh - 2 * hv + 1 / by_vv, 1e-6)
-        squares[ONSET, i] = flat - max(hz * hz / max(hh, 1e-6), ending)
+        ending = (hz - z_on_v / by_vv) ** 2 / max(hh - 2 * hv + 1 / by_vv, least)
+        squares[ONSET, i] = flat - max(hz * hz / max(hh, least), ending)
         dd, dz = max(dd - dv * dv * by_vv, 1e-9), dz - dv * z_on_v
-        hh, hz, hd = max(hh - hv * hv * by_vv, 1e-6), hz - hv * z_on_v, hd - hv * dv * by_vv
+        hh, hz, hd = max(hh - hv * hv * by_vv, least), hz - hv * z_on_v, hd - hv * dv * by_vv
         squares[STEP_ON_LINE, i] = line - dz * dz / dd
         squares[BEND, i] = line - hz * hz / hh
-        squares[STEP_AND_BEND, i] = squares[STEP_ON_LINE, i] - (hz - hd * dz / dd) ** 2 / max(hh - hd * hd / dd, 1e-6)
+        squares[STEP_AND_BEND, i] = squares[STEP_ON_LINE, i] - (hz - hd * dz / dd) ** 2 / max(hh - hd * hd / dd, least)
 
 
 @kernel
