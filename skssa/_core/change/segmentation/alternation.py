@@ -55,8 +55,9 @@ def alternation_bonuses(evidence: Evidence, n_channels: int, edges: list[int]) -
     tuning, scores = evidence.tuning, np.zeros(evidence.n_fine)
     splits = [evidence.best(start, stop) for start, stop in zip(edges, edges[2:], strict=False)]
     clear = {split.signal for split in splits if split.score > _CLEAR and split.model != VARIANCE}
-    for i in set(range(n_channels)) - clear if -1 not in clear else ():
-        scores[i] = clustering_score(evidence.signals[i], edges)
+    if -1 not in clear:
+        for i in set(range(n_channels)) - clear:
+            scores[i] = clustering_score(evidence.signals[i], edges)
     # This takes back the penalties of a change of variance, and that of a segment of 20 rows.
     bonus = tuning.step + tuning.variance + tuning.switch_bonus + tuning.short * math.log(max(edges[-1] / 40, 1))
     return bonus * ((scores > tuning.alternation * evidence.threshold) & (scores == scores.max()))
@@ -71,10 +72,10 @@ def keep_switches(evidence: Evidence, edges: list[int]) -> bool:
     squares = np.nan_to_num(signal.values - np.nanmean(signal.values)) ** 2
 
     def contrasts() -> np.ndarray:
-        return np.diff(np.log(np.add.reduceat(squares, edges[:-1]) / np.diff(edges) + signal.floor))
+        return np.abs(np.diff(np.log(np.add.reduceat(squares, edges[:-1]) / np.diff(edges) + signal.floor)))
 
-    if len(edges) < 5 or np.median(np.abs(contrasts())) < least:
+    if len(edges) < 5 or np.median(contrasts()) < least:
         return False
-    while len(edges) > 2 and np.abs(contrasts()).min() < least / 2:
-        del edges[1 + np.abs(contrasts()).argmin()]
+    while len(edges) > 2 and (sizes := contrasts()).min() < least / 2:
+        del edges[1 + sizes.argmin()]
     return 3 <= len(edges) - 2 <= _MAX_SWITCHES

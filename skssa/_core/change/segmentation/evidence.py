@@ -66,22 +66,18 @@ class Evidence:
         bounded = np.hstack([self.spans, allowed.clip(lengths.outer, n_obs - lengths.outer)])
         self.scans = [self._scan(i, bounded) for i in progress(range(self.n_fine))]
         self._block = block_size(signals[0], tuning.coarse_rows)
-        self._parents = [i for i in range(self.n_fine) if self._block >= 3 and self._misfit(i) > 1.1]
+        fine = np.array([self._misfit(i) for i in range(self.n_fine)])
+        self._parents = [i for i in range(self.n_fine) if self._block >= 3 and fine[i] > 1.1]
         self.signals += [block_means(signals[i], self._block) for i in self._parents]
         self.bonuses = np.append(self.bonuses, np.zeros(len(self._parents)))
         self.scans += [self._scan(i, bounded) for i in range(self.n_fine, len(self.signals))]
         self.arc_scan = self._arcs(bounded)
         self._results: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
-        self.misfits = np.array([self._misfit(i) for i in range(len(self.signals))])
         # Where the regression fails for most signals, the few that it seems to describe are suspect too.
-        fine = self.misfits[: self.n_fine]
-        np.maximum(
-            fine,
-            math.sqrt(np.sort(fine)[len(fine) // 2] / tuning.common_misfit),
-            out=fine,
-            where=self.bonuses[: len(fine)] == 0,
-        )
+        least = math.sqrt(np.sort(fine)[self.n_fine // 2] / tuning.common_misfit)
+        fine = np.where(self.bonuses[: self.n_fine] == 0, np.maximum(fine, least), fine)
+        self.misfits = np.append(fine, [self._misfit(i) for i in range(self.n_fine, len(self.signals))])
         self.penalties = self.penalty * self.misfits
         self._scan_scores = np.array([scan.gains for scan in self.scans]) / self.penalties[:, None]
         inner = self._scan_scores.max(axis=0) / tuning.inner
