@@ -1,11 +1,10 @@
-"""The sequential detector beside an eigendecomposition a step and changepoynt's SST: scan, push, fit and first call.
+"""The sequential detector beside an eigendecomposition a step and changepoynt's SST: scan, push and fit.
 
 All is timed through public calls, in CPU seconds on one thread. The scan is ``diagnostics`` under the ratio rule,
 so its figure includes reading the input, the rule, and dating that rule's many false alarms.
 """
 
 import functools
-import tempfile
 import time
 
 import numpy as np
@@ -53,20 +52,6 @@ def changepoynt_seconds(x, window, rank):
             name = f"{method}, fast Hankel" if fast else method
             seconds[name] = best_time(lambda scorer=scorer: scorer.transform(x), repeats=2, warm_up=False) / n_points
     return seconds
-
-
-def first_call_seconds(cache):
-    """The CPU seconds of a whole program, and of its one call on 500 points."""
-    import os
-    import time
-
-    os.environ |= {"NUMBA_CACHE_DIR": cache} if cache else {}
-    from skssa import SSAChangePointDetector
-    from skssa.datasets import make_moskvina
-
-    x, start = make_moskvina(1, n_obs=500)[0], time.process_time()
-    SSAChangePointDetector().fit_predict(x)
-    return time.process_time(), time.process_time() - start
 
 
 def growth_in_memory(n_pushes):
@@ -134,9 +119,6 @@ def main():
         papers = {"base_length": BASE, "window_length": WINDOW, "n_components": 2}
         print_table([push_row("defaults"), push_row("m = 100, M = 50", **papers), push_row("fixed base", base="fixed")])
         print_table(length_row(n_obs) for n_obs in args.lengths)
-    with tempfile.TemporaryDirectory() as empty:
-        times = {name: run_in_child(first_call_seconds, at)[0] for name, at in {"empty": empty, "full": ""}.items()}
-    print_table({"Compile cache": name, "Program, s": whole, "Call, s": call} for name, (whole, call) in times.items())
     early, late = run_in_child(growth_in_memory, args.pushes)[0]
     print(f"Peak memory: {early:.1f} MB after {args.pushes // 100:,} pushes, {late:.1f} MB after {args.pushes:,}.")
 
