@@ -223,7 +223,7 @@ def test_rows_that_continue_the_index_get_what_they_would_in_the_whole_series(op
     values = 30 + 0.3 * noise(0, (200, 2)).cumsum(axis=0) + SEASON[:200, None] + 2 * (TIME[:200, None] >= 70)
     values[gap] = np.nan
     X = pd.DataFrame(values * (1 + 1j if "kind" in options else 1), pd.period_range("2001-01", periods=200, freq="M"))
-    ssa, error = SSADecomposer(24, **options).fit(X[:180]), 1e-8
-    pd.testing.assert_frame_equal(ssa.transform(X[180:190]), ssa.transform(X[:190])[180:], atol=error, rtol=0)
+    ssa = SSADecomposer(24, **options).fit(X[:180])
+    pd.testing.assert_frame_equal(ssa.transform(X[180:190]), ssa.transform(X[:190])[180:], atol=1e-8, rtol=0)
     ssa.update(X[180:190])
-    pd.testing.assert_frame_equal(ssa.transform(X[190:]), ssa.transform(X)[190:], atol=error, rtol=0)
+    pd.testing.assert_frame_equal(ssa.transform(X[190:]), ssa.transform(X)[190:], atol=1e-8, rtol=0)

@@ -15,7 +15,7 @@ from .test_imputer import GAPS, NOISY, SIGNAL, TIME, rms, without
 
 def test_long_gaps_in_floods_are_filled_no_worse_than_by_straight_lines():
     rows, ratios = np.add.outer([100, 270, 440, 610], np.arange(60)).ravel(), []
-    for seed in range(5):
+    for seed in range(8):
         series = floods(760, seed)
         gappy = pd.Series(without(series, rows))
         ratios.append(rms(SSAImputer().fit_transform(gappy) - series) / rms(gappy.interpolate() - series))
@@ -39,12 +39,13 @@ def test_given_bounds_hold_the_fills_but_not_the_observed_values():
     np.testing.assert_array_equal(without(held, rows), gappy)
 
 
-def test_intervals_hold_about_nine_values_in_ten():
-    rows, hits = np.r_[4, 12, 20, 30:38, 50, 58, 66, 80:88, 100, 110], []
-    for seed in range(16):
+@pytest.mark.parametrize("rows", [np.r_[5:120:8], np.r_[30:38, 80:88]], ids=["short", "long"])
+def test_intervals_hold_about_nine_values_in_ten(rows):
+    hits = []
+    for seed in range(20):
         series = 2 * sine(np.arange(120), 12) + 0.2 * noise(120, seed).cumsum() + 0.3 * noise(120, seed + 100)
         gappy = without(series, rows)
-        lower, upper = SSAImputer(16).fit(gappy).transform_interval(gappy)
+        lower, upper = SSAImputer(24).fit(gappy).transform_interval(gappy)
         hits.append(((lower <= series) & (series <= upper))[rows])
     assert 0.85 <= np.mean(hits) <= 0.95
 
