@@ -22,7 +22,7 @@ def describe_changes(changes: Mapping[str, np.ndarray], labels_at: Any, channels
     """Return one row a change, each position followed by its label: ``iloc`` by ``time``, ``x_iloc`` by ``x_time``.
 
     ``labels_at`` maps an array of positions to an index of their labels. If the columns of the input had labels,
-    ``channels`` holds them, and they replace the numbers in ``channel``.
+    ``channels`` holds them, and they replace the numbers in ``channel``. The last column, ``channel_iloc``, keeps those.
     """
     columns: dict[str, Any] = {}
     for name, values in changes.items():
@@ -34,4 +34,6 @@ def describe_changes(changes: Mapping[str, np.ndarray], labels_at: Any, channels
             columns |= {end: columns.pop(end) for end in ("lower_time", "upper_time")}
         if name == "channel" and channels is not None:
             columns[name] = pd.Index(channels).to_flat_index().take(values).array
+    if "channel" in changes:
+        columns["channel_iloc"] = changes["channel"]
     return pd.DataFrame(columns)

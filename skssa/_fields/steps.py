@@ -88,7 +88,7 @@ def changes(step: Any, values: np.ndarray, index: pd.Index) -> dict[str, np.ndar
     frame = as_frame(values, index)
     fitted = clone(step).fit(frame)
     if hasattr(fitted, "describe"):
-        described = fitted.describe(frame)
+        described = fitted.describe(frame).drop(columns="channel_iloc", errors="ignore")
         return {name: described[name].to_numpy() for name in described if name.rpartition("_")[2] != "time"}
     points = pd.DataFrame(fitted.predict_points(frame)).iloc[:, :1].set_axis(["ilocs"], axis=1)
     return {"iloc": read_points(points, len(frame), "The prediction")}

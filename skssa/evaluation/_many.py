@@ -85,7 +85,8 @@ def _report_errors(table: pd.DataFrame, frames: list[pd.DataFrame]) -> pd.DataFr
     """Give the table the same columns whether or not a series failed, and keep its positions whole numbers."""
     nothing_found = pd.DataFrame({"iloc": np.empty(0, dtype=np.int64), "time": []})
     types = next((frame for frame in frames if "error" not in frame), nothing_found).dtypes
-    table = table.reindex(columns=["series", *types.index, "error"])
+    # The place of "error" is public, and older than "channel_iloc".
+    table = table.reindex(columns=sorted(["series", *types.index, "error"], key="channel_iloc".__eq__))
     whole = [name for name, dtype in types.items() if dtype.kind == "i" and table[name].dtype.kind in "if"]
     table = table.astype(dict.fromkeys(whole, "Int64") | {"error": "string"})
     failed = table.dropna(subset="error")

@@ -53,6 +53,14 @@ def test_all_methods_tell_one_story(cls, index, changed):
 
 
 @for_each(DETECTORS)
+def test_the_channel_is_given_by_label_and_by_position(cls):
+    X = pd.DataFrame({2: noise(120), 0: sample(cls)[:, 0], 1: noise(120, 1)})
+    described = cls().fit(X).describe(X)
+    assert described.columns[-1] == "channel_iloc"
+    assert described[["channel", "channel_iloc"]].to_numpy().tolist() == [[0, 1]]
+
+
+@for_each(DETECTORS)
 @settings(max_examples=6)
 @given(seed=st.integers(0, 2**16), scale=st.sampled_from([1e-6, -3.0, 1e6]), offset=st.sampled_from([0, 1e6]))
 def test_units_and_offset_do_not_matter(cls, seed, scale, offset):

@@ -46,7 +46,7 @@ def test_the_nile_fell_by_250_in_1899():
     (change,) = describe(load_nile()).to_dict("records")
     assert list(change) == [
         *("iloc", "time", "score", "kind", "channel", "before", "after", "size", "p_value"),
-        *("lower_iloc", "upper_iloc", "lower_time", "upper_time"),
+        *("lower_iloc", "upper_iloc", "lower_time", "upper_time", "channel_iloc"),
     ]
     assert (change["iloc"], change["kind"], change["size"]) == (28, "level", pytest.approx(-250, abs=5))
     assert change["lower_time"] <= change["time"] <= change["upper_time"]
