@@ -22,7 +22,7 @@ def describe_changes(changes: Mapping[str, np.ndarray], labels_at: Any, channels
     """Return one row a change, each position followed by its label: ``iloc`` by ``time``, ``x_iloc`` by ``x_time``.
 
     ``labels_at`` maps an array of positions to an index of their labels. If the columns of the input had labels,
-    ``channels`` holds them, and they replace the numbers in ``channel``. The last column, ``channel_iloc``, keeps those.
+    ``channels`` holds them, and they replace the numbers in ``channel``. The last column, ``channel_iloc``, has those.
     """
     columns: dict[str, Any] = {}
     for name, values in changes.items():

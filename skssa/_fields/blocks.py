@@ -1,6 +1,7 @@
 """Dividing a field into blocks of whole series, and running through the cells of one block."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ _CELLS = 256
 _BLOCKS, _BYTES = 1000, 32_000_000
 _JOINED_BYTES = 64_000_000
 _STATUS = {"status": Variable(TEXT), "message": Variable(TEXT)}
+
+
+def _of_cell(message: str) -> str:
+    """Leave out the name under which an estimator was given the series, which the user has never seen."""
+    return re.sub(r"Column ('x0'|0) of [Xy]\b", "The cell", message)
 
 
 class BlockRunner:
@@ -47,10 +53,11 @@ class BlockRunner:
             with recorded_warnings(silent=True) as warned:
                 values = self._result(series.astype(np.result_type(series, float)))
         except Exception as error:
+            error.args = tuple(_of_cell(part) if isinstance(part, str) else part for part in error.args)
             if self._stops_at_error:
                 raise
             return {"status": "failed", "message": f"{type(error).__name__}: {error}"}
-        return values | {"status": "ok", "message": " ".join(dict.fromkeys(message for message, _ in warned))}
+        return values | {"status": "ok", "message": " ".join(dict.fromkeys(_of_cell(text) for text, _ in warned))}
 
     def in_memory(self, values: np.ndarray, n_jobs: int | None) -> tuple[np.ndarray, ...]:
         """Return the same as a call, with the cells shared out by joblib."""

@@ -14,7 +14,7 @@ from .._base.pipeline import flat_steps
 from .blocks import BlockRunner, in_blocks
 from .discoveries import q_values
 from .progress import Progress
-from .results import Columns, Forecast, Result, StrongestChange
+from .results import Columns, Forecast, Result, StrongestChange, steps_ahead
 from .steps import Steps
 from .times import TimeAxis
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _KEPT_ATTRIBUTES = ("units", "long_name", "standard_name")
+_CHUNK_ENCODING = ("chunks", "chunksizes", "preferred_chunks", "shards")
 
 
 def apply_grid(
@@ -49,8 +50,8 @@ def apply_grid(
         Numbers with NaN for gaps, evenly spaced along ``dim``, in any calendar. The other dimensions are the grid.
     dim : str, default="time"
         The dimension that is time.
-    fh : int or list of int
-        For a forecaster: how many steps to forecast, or which ones, from 1 on.
+    fh : int, list of int, dates or ForecastingHorizon
+        For a forecaster: how many steps to forecast, which ones from 1 on, or their times.
     coverage : float, optional
         For a forecaster: add the interval that has this coverage.
     columns : list of str, optional
@@ -159,13 +160,15 @@ def _result_for(estimator: Any, field: xr.DataArray, axis: TimeAxis, **options: 
     for name, owner in {"fh": "forecaster", "coverage": "forecaster", "columns": "transformer"}.items():
         if options[name] is not None and role != owner:
             raise ValueError(f"{name} is for a {owner}, but {type(last).__name__} is a {role}. Leave it out.")
+    attrs = {name: field.attrs[name] for name in _KEPT_ATTRIBUTES if name in field.attrs}
+    ahead = steps_ahead(options["fh"], axis) if role == "forecaster" else None
     with recorded_warnings(silent=True):
         if role == "detector":
-            return StrongestChange(Steps(estimator), axis)
-        if role == "forecaster":
-            return Forecast(estimator, axis, options["fh"], options["coverage"])
+            return StrongestChange(Steps(estimator), axis, attrs)
+        if ahead is not None:
+            return Forecast(estimator, axis, attrs, ahead, options["coverage"])
         name = "value" if field.name is None else str(field.name)
-        return Columns(Steps(estimator), axis, name, options["columns"], np.result_type(field.dtype, float))
+        return Columns(Steps(estimator), axis, attrs, name, options["columns"], np.result_type(field.dtype, float))
 
 
 def _run(runner: BlockRunner, field: xr.DataArray, dim: Hashable, n_jobs: int | None) -> xr.Dataset:
@@ -184,13 +187,12 @@ def _run(runner: BlockRunner, field: xr.DataArray, dim: Hashable, n_jobs: int | 
         dask_gufunc_kwargs={"output_sizes": {"__steps__": length} if length else {}},
         keep_attrs=False,
     )
-    kept = {name: field.attrs[name] for name in _KEPT_ATTRIBUTES if name in field.attrs}
     dataset = xr.Dataset()
     for (name, variable), output in zip(variables.items(), outputs, strict=True):
         if name in field.dims and (name != dim or variable.length):
             raise ValueError(f"The result has a variable {name!r}, and field a dimension of that name. Rename it.")
         dims = [dim if each == "__steps__" else each for each in output.dims]
-        labelled = xr.Variable(dims, output.data, kept if variable.has_input_units else None)
+        labelled = xr.Variable(dims, output.data, variable.attrs)
         dataset[name] = labelled.transpose(*field.dims, missing_dims="ignore")
     return dataset
 
@@ -206,7 +208,14 @@ def _labelled(dataset: xr.Dataset, field: xr.DataArray, dim: Hashable, result: R
         raise ValueError(
             f"The result has a variable {clashes.pop()!r}, and field a coordinate of that name. Rename it."
         )
+    chunks = dataset.chunksizes
     dataset = dataset.assign_coords(coords)
+    for name, coordinate in coords.items():
+        if coordinate.chunks is not None:
+            # A curvilinear grid's latitudes, say. Storing them would use the chunks of their file again.
+            variable = coordinate.variable.chunk({each: chunks.get(each, -1) for each in coordinate.dims})
+            variable.encoding = {key: value for key, value in variable.encoding.items() if key not in _CHUNK_ENCODING}
+            dataset = dataset.assign_coords({name: variable})
     return dataset.assign_coords({dim: axis.ahead(result.ahead)}) if isinstance(result, Forecast) else dataset
 
 

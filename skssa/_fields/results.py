@@ -1,12 +1,13 @@
 """What is kept of each cell: the strongest change of a detector, the columns of a transformer, or a forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._base.errors import warn
 from .._base.parameters import check_real
 from .steps import Steps, as_frame, changes, transformed
 from .times import TEXT, TimeAxis
@@ -17,7 +18,7 @@ class Variable(NamedTuple):
 
     dtype: np.dtype
     length: int | None = None
-    has_input_units: bool = False
+    attrs: Mapping[str, Any] | None = None
 
     def missing(self, n_cells: int) -> np.ndarray:
         """Return the values of cells that have no result."""
@@ -26,6 +27,13 @@ class Variable(NamedTuple):
 
 
 _FLOAT = np.dtype(float)
+_SIZES = ("before", "after", "size")
+_SIZE_COMMENT = "For a change of trend, in these units a step; for a change of pattern, a period in steps."
+
+
+def _units(attrs: Mapping[str, Any], steps: Steps) -> dict[str, Any]:
+    """Return the field's units if they are those of a part or a size. Its names are those of the whole alone."""
+    return {"units": attrs["units"]} if "units" in attrs and steps.keeps_units else {}
 
 
 class Result:
@@ -51,19 +59,21 @@ def trial_series(n_obs: int, is_structured: bool = True, dtype: Any = float) -> 
 class StrongestChange(Result):
     """The number of changes, and the row of ``describe`` with the lowest p-value, or among those the highest score."""
 
-    def __init__(self, steps: Steps, axis: TimeAxis) -> None:
+    def __init__(self, steps: Steps, axis: TimeAxis, attrs: Mapping[str, Any]) -> None:
         self._steps, self._axis = steps, axis
         found = changes(steps.last, *steps.prepared(trial_series(len(axis.index)), axis.index))
         self._positions = [name for name in found if name.rpartition("_")[2] == "iloc"]
         # A cell is one channel, so the columns that say which of them changed are left out.
         kept = [name for name, values in found.items() if name == "kind" or values.dtype.kind in "biuf"]
         self._measures = [name for name in kept if name not in (*self._positions, "channel")]
-        time = Variable(axis.labels.dtype)
+        time = Variable(axis.labels.dtype, attrs=axis.attrs)
         self.variables = {"n_changes": Variable(_FLOAT), "time": time, "iloc": Variable(_FLOAT)}
         if axis.years is not None:
             self.variables["year"] = Variable(_FLOAT)
+        units = _units(attrs, steps)
         for name in self._measures:
-            self.variables[name] = Variable(TEXT if name == "kind" else _FLOAT)
+            described = units | {"comment": _SIZE_COMMENT} if units and name in _SIZES else None
+            self.variables[name] = Variable(TEXT if name == "kind" else _FLOAT, attrs=described)
         self.variables |= {name.removesuffix("iloc") + "time": time for name in self._positions}
 
     def __call__(self, values: np.ndarray) -> dict[str, Any]:
@@ -87,7 +97,15 @@ class StrongestChange(Result):
 class Columns(Result):
     """The columns of ``fit_transform``. One that is the input with other values is called ``name``."""
 
-    def __init__(self, steps: Steps, axis: TimeAxis, name: str, wanted: Sequence[str] | None, dtype: Any) -> None:
+    def __init__(
+        self,
+        steps: Steps,
+        axis: TimeAxis,
+        attrs: Mapping[str, Any],
+        name: str,
+        wanted: Sequence[str] | None,
+        dtype: Any,
+    ) -> None:
         self._steps, self._index, self._name, self._takes_all = steps, axis.index, name, wanted is None
         n_obs = len(axis.index)
         first, second = (self._columns(trial_series(n_obs, structure, dtype)) for structure in (True, False))
@@ -102,8 +120,8 @@ class Columns(Result):
         if not names or (are_fixed and not set(names) <= set(first)):
             raise ValueError(f"columns={wanted!r} is not valid. Choose among {list(first)}.")
         dtype = np.result_type(float, *first.values())
-        is_own_scale = not steps.leading and getattr(steps.last, "_keeps_shape", bool)()
-        self.variables = dict.fromkeys(names, Variable(dtype, n_obs, is_own_scale))
+        is_whole = not steps.leading and getattr(steps.last, "_keeps_shape", bool)()
+        self.variables = dict.fromkeys(names, Variable(dtype, n_obs, attrs if is_whole else _units(attrs, steps)))
 
     def _columns(self, values: np.ndarray) -> dict[str, np.ndarray]:
         result, index, names = transformed(self._steps.last, *self._steps.prepared(values, self._index))
@@ -121,12 +139,12 @@ class Columns(Result):
 class Forecast(Result):
     """The forecast for the steps ``ahead``, and with a ``coverage`` its interval."""
 
-    def __init__(self, forecaster: Any, axis: TimeAxis, fh: Any, coverage: float | None) -> None:
+    def __init__(self, forecaster: Any, axis: TimeAxis, attrs: Mapping[str, Any], ahead: Any, coverage: Any) -> None:
         check_real("coverage", coverage, 0, 1, also=(None,))
         self._forecaster, self._index, self._coverage = clone(forecaster), axis.index, coverage
-        self.ahead = _steps_ahead(fh)
+        self.ahead = ahead
         names = self(trial_series(len(axis.index)))
-        self.variables = dict.fromkeys(names, Variable(_FLOAT, len(self.ahead), True))
+        self.variables = dict.fromkeys(names, Variable(_FLOAT, len(self.ahead), attrs))
 
     def __call__(self, values: np.ndarray) -> dict[str, Any]:
         fitted = clone(self._forecaster).fit(as_frame(values, self._index), fh=self.ahead)
@@ -136,8 +154,19 @@ class Forecast(Result):
         return result
 
 
-def _steps_ahead(fh: Any) -> np.ndarray:
-    steps = np.asarray(fh.to_pandas() if hasattr(fh, "to_pandas") else fh)
+def steps_ahead(fh: Any, axis: TimeAxis) -> np.ndarray:
+    """Return the steps after the field's last that ``fh`` asks for."""
+    is_absolute = not getattr(fh, "is_relative", True)
+    given = fh.to_pandas() if hasattr(fh, "to_pandas") else fh
+    if is_absolute or isinstance(given, pd.DatetimeIndex | pd.PeriodIndex) or hasattr(given, "calendar"):
+        return axis.steps_to(given.sort_values())
+    steps = np.asarray(given)
     if steps.dtype.kind not in "iu" or steps.ndim > 1 or steps.size == 0 or steps.min() < 1:
         raise ValueError(f"fh={fh!r} is not valid. Pass the number of steps to forecast, or a list of steps from 1 on.")
+    last = axis.labels[-1] if axis.years is None else axis.years[-1]
+    if steps.ndim and isinstance(last, float) and len(axis.index) < last < steps.min():
+        warn(
+            f"fh is read as {steps.min()} and more steps after {last:g}. If it holds times, pass them as labels of "
+            "the field's own kind, in ForecastingHorizon(times, is_relative=False)."
+        )
     return np.arange(1, steps + 1) if steps.ndim == 0 else np.unique(steps).astype(int)

@@ -28,7 +28,11 @@ def _fresh(step: Any) -> Any:
 
 def _read(step: Any, values: np.ndarray, index: pd.Index) -> Table:
     """Check the values as any input is checked. The index is the same for every series, and has been checked once."""
-    return replace(step._read_for_fit(values), index=index)
+    try:
+        return replace(step._read_for_fit(values), index=index)
+    except ValueError:
+        # Read with its labels, the error says at which time.
+        return step._read_for_fit(as_frame(values, index))
 
 
 def as_frame(values: np.ndarray, index: pd.Index) -> pd.DataFrame:
@@ -41,6 +45,8 @@ class Steps:
 
     def __init__(self, estimator: Any) -> None:
         *self.leading, self.last = flat_steps(clone(estimator))
+        # Those of skssa's steps that take one series give parts or lags of it.
+        self.keeps_units = all(isinstance(step, TableEstimator) for step in (*self.leading, self.last))
         for step in (*self.leading, self.last):
             if isinstance(step, TableEstimator) and not step._rows_are_time():
                 raise ValueError(

@@ -9,6 +9,8 @@ import pandas as pd
 from .._base.time_index import check_time_index, frequency_of, uneven_steps
 
 TEXT = np.dtypes.StringDType()
+# The most steps ahead among which the times of an absolute horizon are looked for.
+_MAX_STEPS = 1_000_000
 
 
 def _is_dated(labels: pd.Index) -> bool:
@@ -37,11 +39,19 @@ def _months_a_step(labels: pd.Index) -> int:
     return int(steps[0]) if len(steps) == 1 else 0
 
 
+def _decimal_years(dates: pd.Index) -> np.ndarray:
+    import xarray as xr
+
+    by_the_clock = dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
+    return xr.DataArray(by_the_clock.to_numpy()).dt.decimal_year.to_numpy().astype(float)
+
+
 class TimeAxis:
     """The steps of a field along ``dim``.
 
     ``index`` is what estimators get: pandas dates or periods where the calendar allows, and otherwise positions.
     ``labels`` holds what is reported for each step, in a type that has a missing value and that files can hold.
+    Such a type has no zone, so times that have one are given in UTC, as ``attrs`` says.
     ``years`` is each date as a year with its fraction, or None if the steps are not dates.
     """
 
@@ -50,14 +60,15 @@ class TimeAxis:
         self._given = given = field.indexes.get(dim, pd.RangeIndex(n_obs))
         self.index, self.years = pd.RangeIndex(n_obs), None
         if _is_dated(given):
-            self.years = field[dim].dt.decimal_year.to_numpy().astype(float)
+            self.years = _decimal_years(given)
             if n_obs > 1:
                 _check_dates(given, dim)
                 self.index = self._regular_index()
         else:
             check_time_index(given, f"field[{dim!r}].to_series()")
+        self.attrs = {} if getattr(given, "tz", None) is None else {"time_zone": "UTC"}
         if given.dtype.kind in "mM":
-            self.labels = given.values
+            self.labels = (given.tz_convert(None) if self.attrs else given).to_numpy()
         elif given.dtype.kind in "iuf":
             self.labels = given.to_numpy(float)
         else:
@@ -85,15 +96,50 @@ class TimeAxis:
         if months and 12 % months == 0 and len(given) >= 12 // months:
             # Models stamp a mean at the middle of its month, which no frequency describes. The last year repeats.
             years, within = np.divmod(steps - 1, 12 // months)
-            return [_years_later(given[at - 12 // months], int(n) + 1) for at, n in zip(within, years, strict=True)]
+            anchor = _anchor_in_month(given)
+            last_year = given[within - 12 // months]
+            return [_years_later(date, int(count) + 1, anchor) for date, count in zip(last_year, years, strict=True)]
         if not (_is_dated(given) or given.dtype.kind in "iufm"):
             raise ValueError(f"Labels such as {last!r} cannot be continued. Give the field dates or numbers for times.")
         if given.dtype.kind in "iu":
             return last + steps * int(np.median(np.diff(given)))
         return [last + int(count) * ((last - given[0]) / (len(given) - 1)) for count in steps]
 
+    def steps_to(self, labels: pd.Index) -> np.ndarray:
+        """Return how many steps after the last each label lies. A period stands for the step that falls in it."""
+        given = self._given
+        advice = f"Pass later times of the field's own kind and spacing, such as {self.ahead(np.array([1]))[0]}."
+        if _is_dated(given) != (_is_dated(labels) or isinstance(labels, pd.PeriodIndex)):
+            raise ValueError(f"fh holds {labels[0]}, but the field ends at {given[-1]}. {advice}")
+        if self.years is not None:
+            reach, span = labels[-1].year + 2 - self.years[-1], self.years[-1] - self.years[0]
+        else:
+            reach, span = labels[-1] - given[-1], given[-1] - given[0]
+        # Twice the mean number of steps, since they need not be even.
+        count = int(np.clip(2 * reach / span * len(given), 1, _MAX_STEPS))
+        coming = pd.Index(self.ahead(np.arange(1, count + 1)))
+        if isinstance(labels, pd.PeriodIndex):
+            coming = pd.PeriodIndex([str(date)[:19] for date in coming], freq=labels.freq)
+        elif hasattr(coming, "calendar") or getattr(labels, "tz", True) is None:
+            coming, labels = (pd.Index([str(date)[:19] for date in dates]) for dates in (coming, labels))
+        if not (is_found := labels.isin(coming)).all():
+            raise ValueError(f"fh holds {labels[~is_found][0]}, which is no step after the field's last. {advice}")
+        return np.flatnonzero(coming.isin(labels)) + 1
 
-def _years_later(date: Any, count: int) -> Any:
+
+def _month_length(date: Any) -> int:
+    return date.days_in_month if isinstance(date, pd.Timestamp) else date.daysinmonth
+
+
+def _anchor_in_month(dates: pd.Index) -> float:
+    """Return 1 if the dates keep their distance from the month's end, 0.5 if from its middle, and else 0."""
+    days = np.asarray(dates.day) + np.asarray(dates.hour) / 24
+    lengths = np.array([_month_length(date) for date in dates])
+    fitting = [share for share in (0.0, 1.0, 0.5) if np.ptp(days - share * lengths) < 1e-9]
+    return 1.0 if (np.floor(days) == lengths).all() else next(iter(fitting), 0.0)
+
+
+def _years_later(date: Any, count: int, anchor: float) -> Any:
     first = date.replace(year=date.year + count, day=1)
-    days = first.days_in_month if isinstance(first, pd.Timestamp) else first.daysinmonth
-    return first + datetime.timedelta(days=min(date.day, days) - 1)
+    day = date.day + anchor * (_month_length(first) - _month_length(date))
+    return first + datetime.timedelta(days=min(day, _month_length(first)) - 1)

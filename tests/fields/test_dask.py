@@ -105,3 +105,16 @@ def test_progress_is_shown_when_asked_for(chunks, verbose, capsys):
 def test_jobs_share_a_field_in_memory():
     with joblib.parallel_config("threading"):
         xr.testing.assert_identical(apply_grid(SSASegmenter(), cube(), n_jobs=2), apply_grid(SSASegmenter(), cube()))
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("estimator", [SHIFT, SSADecomposer()], ids=str)
+def test_a_curvilinear_store_gives_a_result_with_one_set_of_chunks(estimator, tmp_path, monkeypatch):
+    monkeypatch.setattr("skssa._fields.blocks._CELLS", 2)
+    field = cube().rename(lat="y", lon="x").drop_vars(["y", "x"])
+    field = field.assign_coords(lat=(("y", "x"), np.arange(6.0).reshape(2, 3)), day=("time", np.arange(N_OBS)))
+    field.chunk(time=50).to_dataset().to_zarr(tmp_path / "field")
+    result = apply_grid(estimator, xr.open_zarr(tmp_path / "field")["tas"])
+    assert result.chunksizes["y"] == (1, 1)
+    result.to_zarr(tmp_path / "result")
+    assert_same(xr.open_zarr(tmp_path / "result").load(), apply_grid(estimator, field))

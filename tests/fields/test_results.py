@@ -95,7 +95,7 @@ def test_a_transformer_gives_one_variable_a_column(transformer):
     first = result[expected.columns[0]]
     assert first.dims == field.dims
     assert first[-1, :, -1].isnull().all()
-    assert first.attrs == ({"units": "K"} if isinstance(transformer, SSAImputer) else {})
+    assert first.attrs == {"units": "K"}
 
 
 def test_columns_that_depend_on_the_series_must_be_named():
@@ -181,3 +181,19 @@ def test_the_warnings_of_the_cells_are_recorded_and_shown_once():
 def test_a_call_that_cannot_work_fails_at_once(estimator, change, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         apply_grid(estimator, change(cube()) if change else cube(), **options)
+
+
+def test_parts_and_sizes_keep_the_units_unless_a_step_may_have_changed_them():
+    field = cube().assign_attrs(standard_name="air_temperature")
+    assert apply_grid(SSADecomposer(), field)["seasonal"].attrs == {"units": "K"}
+    changes = apply_grid(SSAImputer() * SSASegmenter(), field)
+    assert [name for name in changes if changes[name].attrs.get("units") == "K"] == ["before", "after", "size"]
+    assert not apply_grid(make_pipeline(StandardScaler(), SSASegmenter()), field)["size"].attrs
+
+
+@pytest.mark.parametrize(("estimator", "options"), [(SSASegmenter(), {}), (SSAForecaster(24, 3), {"fh": 1})], ids=str)
+def test_an_error_speaks_of_the_cell_and_its_time(estimator, options):
+    field = cube(shape=(1, 2))
+    field[5, 0, 0] = np.inf
+    with pytest.raises(ValueError, match=r"^The cell contains infinity, first at 1990-06"):
+        apply_grid(estimator, field, on_error="raise", **options)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
 from skssa import SSADecomposer, SSASegmenter, apply_grid
@@ -26,6 +27,8 @@ TIMES = {
     "no leap, mid-month": mid_month("noleap"),
     "no leap, yearly": dates("noleap", "YS", "2200-01-01"),
     "no leap, quarterly": dates("noleap", "QS-DEC"),
+    "leap years, month ends": xr.date_range("1990", periods=N_OBS + 14, freq="ME", use_cftime=True),
+    "leap years, mid-month": mid_month("julian"),
     "month ends": dates("standard", "ME"),
     "15th of the month": dates("standard", "MS") + pd.Timedelta(days=14),
     "business days": dates("standard", "B"),
@@ -41,6 +44,39 @@ def test_changes_are_dated_and_forecasts_go_on_in_the_calendar(times):
     date = apply_grid(SSASegmenter(), field)["time"].values[0, 0]
     np.testing.assert_array_equal(field.sel(time=date).squeeze(), field[STEP_AT].squeeze())
     assert apply_grid(NaiveForecaster(), field, fh=14).indexes["time"].tolist() == times[N_OBS:].tolist()
+
+
+@pytest.mark.parametrize("name", [name for name in TIMES if name not in ("fractions", "lead times")])
+def test_an_absolute_horizon_names_times(name):
+    times = TIMES[name]
+    field, wanted = cube(times[:N_OBS], (1, 2)), times[[N_OBS + 1, N_OBS + 13]]
+    fh = ForecastingHorizon(wanted, is_relative=False) if name == "years" else wanted
+    drift = NaiveForecaster("drift")
+    xr.testing.assert_identical(apply_grid(drift, field, fh=fh), apply_grid(drift, field, fh=[2, 14]))
+
+
+def test_periods_name_the_steps_within_them_and_other_times_are_refused():
+    field, months = cube(TIMES["no leap, mid-month"][:N_OBS]), pd.period_range("2000-02", periods=2, freq="M")
+    ahead = apply_grid(NaiveForecaster(), field, fh=ForecastingHorizon(months, is_relative=False))
+    assert ahead.indexes["time"].equals(TIMES["no leap, mid-month"][N_OBS + 1 : N_OBS + 3])
+    for times in (["1995-01-01"], ["2000-01-20"]):
+        with pytest.raises(ValueError, match=r"no step after the field's last.*2000-01-01"):
+            apply_grid(NaiveForecaster(), cube(), fh=pd.DatetimeIndex(times))
+    with pytest.raises(ValueError, match="fh holds 2020, but the field ends at 1999-12-01"):
+        apply_grid(NaiveForecaster(), cube(), fh=ForecastingHorizon([2020], is_relative=False))
+    with pytest.warns(UserWarning, match=r"read as 1970 and more steps after 1969.*is_relative=False"):
+        apply_grid(NaiveForecaster(), cube(TIMES["years"][:N_OBS]), fh=ForecastingHorizon([1970, 1971]))
+
+
+@pytest.mark.parametrize("freq", ["h", "D", "MS"])
+def test_times_with_a_zone_are_reported_in_utc_and_continued_in_their_zone(freq):
+    times = pd.date_range("2021-03-25", periods=N_OBS + 9, freq=freq, tz="Europe/Berlin")
+    field = cube(times[:N_OBS], (1, 2))
+    found = apply_grid(SSASegmenter(), field)["time"]
+    assert pd.Timestamp(found.values[0, 0], tz=found.attrs["time_zone"]) == times[STEP_AT]
+    assert apply_grid(SSADecomposer(), field).indexes["time"].equals(times[:N_OBS])
+    for fh in (9, times[N_OBS:], times[N_OBS:].tz_convert("UTC")):
+        assert apply_grid(NaiveForecaster(), field, fh=fh).indexes["time"].tolist() == times[N_OBS:].tolist()
 
 
 def test_a_model_calendar_gives_dates_as_text_and_as_years():
