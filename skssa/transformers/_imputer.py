@@ -19,8 +19,8 @@ from .._core.ssa.gaps.blend import candidates, fit_blend, kriged, periods_in, tr
 from .._core.ssa.gaps.exact import MAX_PROBE, exact_basis, exact_fill
 from .._core.ssa.gaps.filling import refine, rising_ranks
 from .._core.ssa.gaps.intervals import N_FOLDS, fill_interval
+from .._core.ssa.gaps.least_misfit import MAX_COUPLINGS
 from .._core.ssa.gaps.residuals import borrowed_residuals
-from .._core.ssa.gaps.step import MAX_COUPLINGS
 from .._core.ssa.gaps.subspace import complete_basis, complete_starts, fill_in_subspace, subspace_ranks
 from .._core.ssa.gaps.validation import (
     ByRank,

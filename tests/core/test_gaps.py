@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from skssa._core.ssa.gaps import step
+from skssa._core.ssa.gaps import least_misfit
 from skssa._core.ssa.gaps.exact import exact_basis
 from skssa._core.ssa.gaps.kriging import krige, whitening_filter
 from skssa._core.ssa.gaps.residuals import bridge
@@ -12,7 +12,7 @@ from skssa._core.ssa.gaps.validation import gap_shapes, trial_gaps, validation_s
 
 from ..forecasting.signals import noise, sine
 from ..naive import forecast as naive
-from ..naive.decomposition import eigentriples, part
+from ..naive.decomposition import eigentriples
 
 
 def gappy_problem(seed, window, n_channels):
@@ -25,24 +25,15 @@ def gappy_problem(seed, window, n_channels):
 problems = st.builds(gappy_problem, st.integers(0, 999), st.integers(6, 35), st.integers(1, 3))
 
 
+@pytest.mark.parametrize("limit", [0, 10**6], ids=["conjugate gradients", "banded"])
 @given(problems)
-def test_the_banded_solution_is_the_least_squares_fill(problem):
-    series, gaps, basis = problem
-    expected = naive.nearest_fill(np.where(gaps, np.nan, series), basis)
-    step.move_to_nearest(series, gaps, basis)
-    np.testing.assert_allclose(series, expected, atol=1e-8)
-
-
-@pytest.mark.parametrize("tabulated", [0, 800], ids=["by FFT", "tabulated"])
-@given(problems)
-def test_repeated_steps_reach_the_least_squares_fill(tabulated, problem):
+def test_the_solver_gives_the_least_squares_fill(limit, problem):
     series, gaps, basis = problem
     expected = naive.nearest_fill(np.where(gaps, np.nan, series), basis)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(step, "_MAX_TABULATED", tabulated)
-        for _ in range(5):
-            series[gaps] += step.step_towards(basis, series - part(series, basis), gaps)
-    np.testing.assert_allclose(series, expected, atol=1e-6)
+        patch.setattr(least_misfit, "MAX_COUPLINGS", limit)
+        found = least_misfit.nearest_fill(series, gaps, basis, least_misfit.NO_STIFFNESS)
+    np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
 def test_a_bridge_is_the_expectation_of_an_ar1_process():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from skssa import SSADecomposer
 from skssa._core.linalg.hankel import diagonal_counts
-from skssa._core.ssa.decomposition.completion import Jumps, least_misfit
+from skssa._core.ssa.gaps.least_misfit import Jumps, least_misfit
 from skssa.datasets import load_airline, load_co2, load_nile
 from tests.naive import decomposition as naive
 

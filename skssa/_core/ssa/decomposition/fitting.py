@@ -11,10 +11,11 @@ from ...stats.seasons import seasonal_frequencies
 from ...stats.spectrum import spectrum
 from ..esprit import periods
 from ..finite_rank import NEGLIGIBLE
+from ..gaps.least_misfit import Jumps
 from ..selection import standardised, window_for
 from .automatic import automatic_projection, components_behind, nearest_groups
 from .clusters import clustered_groups
-from .completion import Jumps, completed, first_completion
+from .completion import completed, first_completion
 from .grouping import trend_cutoff
 from .oblique import MAX_ITERATIONS, derivative_mixing, iterative_mixing
 from .parts import component_correlations

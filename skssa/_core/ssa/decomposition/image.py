@@ -15,8 +15,9 @@ from ...linalg.hankel import HankelOperator
 from ...linalg.lanczos import Progress, leading_eigenpairs
 from ...linalg.noise_floor import noise_edge, white_variance
 from ...linalg.solvers import dense_eigenpairs, prefers_dense, unit_of, with_fixed_signs
+from ..gaps.least_misfit import Jumps, least_misfit
 from ..selection import above_limit
-from .completion import STIFFNESS, Jumps, least_misfit
+from .completion import STIFFNESS
 
 
 def _complete_windows(image: np.ndarray, window_shape: tuple[int, int]) -> np.ndarray:

@@ -12,7 +12,7 @@ from ...stats.interpolation import interpolate
 from ..finite_rank import NEGLIGIBLE, rank_at_cliff
 from ..reconstruction import reconstruct
 from ..recurrence import has_recurrence
-from .step import MAX_COUPLINGS, move_to_nearest
+from .least_misfit import MAX_COUPLINGS, NO_STIFFNESS, nearest_fill
 from .subspace import complete_starts
 
 #: The longest window in which a finite rank is looked for.
@@ -43,10 +43,10 @@ def _reweighted_basis(series: np.ndarray, window_length: int, top: int) -> np.nd
         unsure = (NEGLIGIBLE * strengths[0] < strengths) & (strengths < 10 * floor * strengths[0])
         if (found is not None and not unsure.any()) or floor < NEGLIGIBLE or strengths[top] > 10 * floor * strengths[0]:
             break
-        before = filled[gaps]
-        move_to_nearest(filled, gaps, basis * (strengths / np.hypot(strengths, floor * strengths[0]))[:, None])
+        before, shares = filled, strengths / np.hypot(strengths, floor * strengths[0])
+        filled = nearest_fill(filled, gaps, basis * shares[:, None], NO_STIFFNESS)
         # A floor that fell below the error in the gaps would keep that error as a component.
-        if np.abs(filled[gaps] - before).max(initial=0) < floor:
+        if np.abs(filled - before).max() < floor:
             floor /= 2
     return found if found is not None and len(found) <= top else None
 
@@ -79,5 +79,5 @@ def exact_fill(series: np.ndarray, basis: np.ndarray) -> np.ndarray | None:
         return None
     # Later passes take out the rounding error of the first, which is large in a long gap.
     for _ in range(3):
-        move_to_nearest(filled, gaps, basis)
+        filled = nearest_fill(filled, gaps, basis, NO_STIFFNESS)
     return filled if np.std(filled - reconstruct(filled, basis)) < 1e-7 else None

@@ -11,10 +11,13 @@ from ...linalg.solvers import leading_eigentriples
 from ...stats.interpolation import interpolate
 from ..finite_rank import NEGLIGIBLE
 from ..reconstruction import reconstruct
-from .step import step_towards
+from .least_misfit import nearest_fill
 
 _RANKS = (1, 2, 3, 4, 5, 6, 7, 9, 11, 13, 15, 17, 21, 25, 31, 39, 51, 65, 81, 101, 129, 169)
 _ROUNDS_PER_RANK = 2
+# Copying the reconstruction into the gaps crawls where they are long. Solving for them has the same fixed point, and
+# this much stiffness keeps noise from throwing a long gap far off.
+_STIFFNESS = 0.03
 # A round is worth taking if it lowers the sum of squared residuals by this many times their variance.
 _WORTHWHILE = 1.0
 
@@ -44,8 +47,8 @@ def refine(
         strengths, basis = leading_eigentriples(filled, window_length, rank, start=basis)
         signal_basis = basis[strengths > NEGLIGIBLE * strengths[0]]
         residual = filled - reconstruct(filled, signal_basis)
-        step = step_towards(signal_basis, residual, gaps)
-        filled[gaps] += step
+        step = nearest_fill(filled, gaps, signal_basis, _STIFFNESS) - filled
+        filled += step
         advance()
         before, misfit = misfit, np.square(residual).sum()
         within_noise = stop_at_noise and before - misfit < _WORTHWHILE * misfit / residual.size

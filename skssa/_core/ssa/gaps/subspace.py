@@ -12,7 +12,7 @@ from ...linalg.hankel import lagged_vectors
 from ...stats.interpolation import interpolate
 from ..reconstruction import reconstruct
 from .filling import ranks_up_to
-from .step import move_to_nearest
+from .least_misfit import NO_STIFFNESS, nearest_fill
 
 _BATCH_VALUES = 4_000_000
 
@@ -36,8 +36,7 @@ def complete_basis(series: np.ndarray, window_length: int, rank: int) -> np.ndar
 
 def fill_in_subspace(series: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the filled series, and what the subspace leaves of it."""
-    filled = interpolate(series)
-    move_to_nearest(filled, np.isnan(series), basis)
+    filled = nearest_fill(interpolate(series), np.isnan(series), basis, NO_STIFFNESS)
     return filled, filled - reconstruct(filled, basis)
 
 
