@@ -1,5 +1,3 @@
-import math
-
 import matplotlib
 import pytest
 from hypothesis import settings
@@ -14,7 +12,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def _compile_from_the_start():
     """Interpreted kernels round differently, so no comparison may span the switch. test_jit.py covers them."""
-    jit._seconds_interpreted = math.inf
+    jit._PASSES_A_CALL = -1
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from .._base.errors import recorded_warnings
+from .._core.runtime.jit import compiling
 from .._core.runtime.threads import serial_blas
 from .progress import Progress
 from .results import Result, Variable
@@ -41,7 +42,7 @@ class BlockRunner:
         arrays["status"][is_empty] = "empty"
         self._progress.advance(0)
         # Cells are shared out among workers, and the products of one cell are too small for threads.
-        with serial_blas:
+        with serial_blas, compiling():
             for at in np.flatnonzero(~is_empty):
                 for name, value in self._cell(cells[at]).items():
                     arrays[name][at] = value

@@ -11,6 +11,7 @@ import numpy as np
 from .._base.errors import recorded_warnings, warn
 from .._base.parameters import check_int, check_option, check_real
 from .._base.pipeline import flat_steps
+from .._core.runtime.jit import compiling
 from .blocks import BlockRunner, in_blocks
 from .discoveries import q_values
 from .progress import Progress
@@ -162,7 +163,8 @@ def _result_for(estimator: Any, field: xr.DataArray, axis: TimeAxis, **options: 
             raise ValueError(f"{name} is for a {owner}, but {type(last).__name__} is a {role}. Leave it out.")
     attrs = {name: field.attrs[name] for name in _KEPT_ATTRIBUTES if name in field.attrs}
     ahead = steps_ahead(options["fh"], axis) if role == "forecaster" else None
-    with recorded_warnings(silent=True):
+    # The trial leaves compiled kernels in the cache, where the workers find them.
+    with recorded_warnings(silent=True), compiling():
         if role == "detector":
             return StrongestChange(Steps(estimator), axis, attrs)
         if ahead is not None:

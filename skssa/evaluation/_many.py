@@ -11,7 +11,8 @@ from .._base.changes import describe_changes
 from .._base.errors import warn
 from .._base.panels import panel_format, split_panel
 from .._base.parameters import check_option
-from ._running import check_detector, describe_error, fit_last_step, predict_positions, run_tasks
+from .._core.runtime.jit import compiling
+from ._running import check_detector, compile_ahead, describe_error, fit_last_step, predict_positions, run_tasks
 
 
 def detect_many(
@@ -57,6 +58,7 @@ def detect_many(
     check_detector(detector)
     check_option("on_error", on_error, ("raise", "record"))
     collection = _split(X)
+    compile_ahead(detector, next(iter(collection.values())))
     tasks = (delayed(_describe)(detector, key, series, on_error) for key, series in collection.items())
     frames = run_tasks(tasks, len(collection), n_jobs, verbose, "Series")
 
@@ -68,6 +70,7 @@ def detect_many(
     return table if on_error == "raise" else _report_errors(table, frames)
 
 
+@compiling()
 def _describe(detector: Any, key: Hashable, series: Any, on_error: str) -> pd.DataFrame:
     try:
         fitted, seen = fit_last_step(detector, series)

@@ -1,6 +1,7 @@
 """Running any detector, or any pipeline that ends in one, on one series."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,14 @@ import pandas as pd
 from joblib import Parallel
 from sklearn.base import clone
 
+from .._base.errors import recorded_warnings
 from .._base.pipeline import flat_steps
 from .._base.progress import progress_bar
 from .._base.table import read_table
 from .._base.truth import read_points
+from .._core.runtime.jit import compiling
+
+_TRIAL_ROWS = 1000
 
 
 def check_detector(detector: Any) -> None:
@@ -32,6 +37,14 @@ def fit_last_step(detector: Any, X: Any) -> tuple[Any, Any]:
             # They also drop the index, and with it the dates of the changes.
             X = pd.DataFrame(X, index=index if len(X) == len(index) else None)
     return last.fit(X), X
+
+
+def compile_ahead(detector: Any, X: Any) -> None:
+    """Run one of skssa's detectors on the start of ``X``, so that all workers find its kernels in the cache."""
+    if type(flat_steps(detector)[-1]).__module__.startswith("skssa."):
+        # Whatever is wrong with the series is reported when its turn comes.
+        with compiling(), recorded_warnings(silent=True), suppress(Exception):
+            fit_and_find(detector, _as_pandas(X).iloc[:_TRIAL_ROWS])
 
 
 def fit_and_find(detector: Any, X: Any) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import skssa
+from skssa._core.runtime import jit
 from skssa._core.runtime.jit import run
 from tests.contract.registry import DETECTORS, answer, sample
 
@@ -28,17 +29,49 @@ def total(x):
 """
 
 
-@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
-def test_a_small_call_compiles_nothing_and_agrees_with_a_large_one(tmp_path, monkeypatch):
+@pytest.fixture
+def kernels(tmp_path, monkeypatch):
+    """Kernels that have never been compiled, under the rule that users get."""
+    if numba.config.DISABLE_JIT:
+        pytest.skip("nothing is compiled")
     (tmp_path / "new_kernels.py").write_text(SOURCE)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("skssa._core.runtime.jit._seconds_interpreted", 0.0)
-    kernels, x = importlib.import_module("new_kernels"), np.random.default_rng(0).random(50)
-    small = run(kernels.total, 50, x)
+    monkeypatch.setattr(jit, "_PASSES_A_CALL", 1_000_000)
+    monkeypatch.setattr(jit._NOTICE, "is_given", False)
+    yield importlib.import_module("new_kernels")
+    del sys.modules["new_kernels"]
+
+
+X = np.random.default_rng(0).random(50)
+
+
+def test_a_small_call_compiles_nothing_and_agrees_with_a_large_one(kernels):
+    small = run(kernels.total, 50, X)
     assert run(kernels.total, 2, np.array([1.0, 0.0])) == np.inf
     assert kernels.total.signatures == kernels.ratio.signatures == []
-    assert run(kernels.total, 10**9, x) == small
+    assert run(kernels.total, 10**9, X) == small
     assert len(kernels.total.signatures) == 1
+
+
+def test_equal_calls_compile_at_a_counted_one_and_leave_other_kernels_alone(kernels):
+    counts = []
+    for _ in range(12):
+        run(kernels.ratio, 10**6, 1.0, 2.0)
+        counts.append(len(kernels.ratio.signatures))
+    assert counts == [0] * 10 + [1] * 2
+    run(kernels.total, 50, X)
+    assert not kernels.total.signatures
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_forced_compiling_is_announced_once_and_only_on_a_terminal(kernels, capsys, monkeypatch, is_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    numba.njit(lambda: 0)()
+    assert not capsys.readouterr().err
+    with jit.compiling():
+        run(kernels.total, 50, X)
+    assert kernels.total.signatures
+    assert [line.endswith("happens once.") for line in capsys.readouterr().err.splitlines()] == [True] * is_terminal
 
 
 FIRST_CALL = """

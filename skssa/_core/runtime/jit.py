@@ -1,31 +1,62 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled, and the rule for when that is worth the wait."""
 
+import collections
 import functools
-import time
+import sys
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 
 # Every fast-math flag but the two that assume away NaN and infinity, which mark gaps and bounds here.
 _REORDERING = {"reassoc", "contract", "arcp", "nsz"}
-# Plain Python makes about a million passes a second, and compiling a detector takes five to ten seconds.
-_MAX_INTERPRETED_SIZE = 1_000_000
-_MAX_INTERPRETED_SECONDS = 3.0
-_seconds_interpreted = 0.0
+# Plain Python makes one to three million passes a second, and compiling a detector takes five to ten seconds.
+_PASSES_A_CALL, _PASSES_IN_ALL = 1_000_000, 10_000_000
+# What a call costs however small it is.
+_LEAST_PASSES = 1_000
+
+_passes_interpreted: dict[Any, float] = collections.defaultdict(float)
+_is_forced = ContextVar("is_forced", default=False)
+
+
+class _Notice(event.Listener):
+    """Tells a person who is waiting, once, that one of skssa's kernels was not in the cache."""
+
+    is_given = False
+
+    def on_start(self, compiling: Any) -> None:
+        dispatcher = compiling.data["dispatcher"]
+        if self.is_given or not hasattr(dispatcher, "is_skssa_kernel"):
+            return
+        self.is_given = True
+        if sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+            when = "once" if dispatcher.stats.cache_path else "once a process, unless NUMBA_CACHE_DIR can be written to"
+            print(f"skssa: compiling, which can take half a minute. This happens {when}.", file=sys.stderr, flush=True)
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     # No kernel is called from C, and leaving out the wrapper for that shortens compiling.
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return numba.njit(cache=True, **options)(function)
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither the package nor the user's cache folder can be written to, so each process compiles for itself.
-        return numba.njit(**options)(function)
+        dispatcher = numba.njit(**options)(function)
+    dispatcher.is_skssa_kernel = True
+    return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,19 +90,28 @@ def _is_on_disk(compiled: Any) -> bool:
     return bool(folder) and any(Path(folder).glob(f"{Path(source.__code__.co_filename).stem}.{source.__name__}-*.nbi"))
 
 
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Have `run` compile every kernel that it meets in this thread, for a caller who knows that many calls follow."""
+    token = _is_forced.set(True)
+    try:
+        yield
+    finally:
+        _is_forced.reset(token)
+
+
 def run(compiled: Any, size: float, *arguments: Any, plain: Callable[..., Any] | None = None) -> Any:
     """Call a kernel, as plain Python if compiling it would take longer than that.
 
-    ``size`` is about the number of passes through its inner loops. A process compiles once it has spent a few seconds
-    in this way. A `kernel` gives the same numbers either way; a `vector_kernel` may round its sums differently.
-    ``plain`` is a NumPy function with the same results, for a kernel whose own loops are too slow to interpret.
+    ``size`` is about the number of passes through its inner loops. A kernel is compiled for one large call, or once its
+    small ones add up to the cost of compiling, so a program does so at the same call on any machine. A `kernel` gives
+    the same numbers either way; a `vector_kernel` may add its sums in another order. ``plain`` takes the kernel's own
+    steps on whole arrays, where its loops are too slow to interpret, and must agree with it to rounding.
     """
-    global _seconds_interpreted
-    is_small = size <= _MAX_INTERPRETED_SIZE and _seconds_interpreted < _MAX_INTERPRETED_SECONDS
-    if not is_small or getattr(compiled, "overloads", True) or _is_on_disk(compiled):
+    if getattr(compiled, "overloads", True) or _is_forced.get() or _is_on_disk(compiled):
         return compiled(*arguments)
-    start = time.thread_time()
+    _passes_interpreted[compiled] += max(size, _LEAST_PASSES)
+    if size > _PASSES_A_CALL or _passes_interpreted[compiled] > _PASSES_IN_ALL:
+        return compiled(*arguments)
     with np.errstate(all="ignore"):
-        result = (plain or _interpreted(compiled))(*arguments)
-    _seconds_interpreted += time.thread_time() - start
-    return result
+        return (plain or _interpreted(compiled))(*arguments)
