@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from skssa._core.change.costs import harmonic_costs, regression_costs
 from skssa._core.change.gain import split_gains
-from skssa._core.stats.sinusoids import leading_waves, wave_terms
+from skssa._core.stats.damped import leading_waves, wave_terms
 from tests.naive.sequential import regression_cost
 
 COST = partial(harmonic_costs, max_order=8)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..runtime.jit import kernel, run
-from ..stats.sinusoids import leading_waves, wave_terms
+from ..stats.damped import leading_waves, wave_terms
 
 # Relative to the variance of the stretch. It keeps the likelihood of noise-free data finite.
 _MIN_VARIANCE = 1e-10

@@ -7,7 +7,7 @@ import numpy as np
 from ..linalg.noise_floor import noise_edge, white_variance
 from ..linalg.solvers import affordable_components, leading_eigentriples, max_components, unit_of
 from ..stats.scale import level_and_scale
-from ..stats.seasons import seasonal_frequencies
+from ..stats.seasonal_lines import seasonal_frequencies
 from ..stats.spectrum import spectrum
 
 #: Takes a series and a count; returns singular values and basis.

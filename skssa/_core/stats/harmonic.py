@@ -8,7 +8,7 @@ import numpy as np
 from .autoregression import lag_one
 from .interpolation import interpolate
 from .periods import cycle_frequencies
-from .seasons import seasonal_frequencies
+from .seasonal_lines import seasonal_frequencies
 from .spectrum import spectrum
 
 _MAX_CYCLES = 20

@@ -1,110 +1,87 @@
-"""The few sinusoids, steady or damped, that best fit a short stretch, found one after another."""
+"""Harmonic regression: y(t) = Re sum_k a_k exp(2 pi i f_k t), at any times, with gaps."""
 
-import cmath
-import math
+from collections.abc import Callable
+from math import isqrt
 
 import numpy as np
-from scipy import fft
+from scipy.sparse.linalg import LinearOperator, cg
 
-from ..runtime.jit import kernel, run
+# A design of up to this many entries is formed. Larger ones are only multiplied by.
+_DENSE = 100_000
+# As a share of the total weight. It settles what the times cannot tell apart, such as a sine of period 2 from zero.
+_RIDGE = 1e-10
+_TOLERANCE = 1e-7
+_MAX_STEPS = 50
 
-_MAX_WAVES = 4
-# The periodogram is sampled this many times a Fourier frequency.
-_PADDING = 4
-_REFINEMENTS = 3
-# A rate is settled once a step moves the phase at the end of the stretch by less than this.
-_SETTLED = 0.05
-_FASTEST_DECAY = 0.05
-
-
-def wave_terms(rates: np.ndarray, n_obs: int) -> np.ndarray:
-    """Return the real, then the imaginary parts of ``exp(rate * t)`` as columns, each with a largest amplitude of 1."""
-    waves = np.exp(np.outer(np.arange(n_obs), rates) - (n_obs - 1) * rates.real.clip(0))
-    return np.concatenate([waves.real, waves.imag], axis=1)
+_Product = Callable[[np.ndarray], np.ndarray]
 
 
-def leading_waves(values: np.ndarray, penalty: float) -> np.ndarray:
-    """Return the complex rates of the sinusoids that, beside a line, each lower the deviance by over ``penalty``.
+def _turns(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    return np.exp(2j * np.pi * np.outer(times, frequencies))
 
-    A rate is real only in part where the amplitude clearly grows or fades. NaN marks a gap. The noise is taken to be
-    white, so some of the sinusoids may be no more than red noise.
+
+def waves(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Return the design ``(n, 2k)``: the cosine and the sine of the first frequency, then those of the next."""
+    return _turns(times, frequencies).view(float)
+
+
+def _products(times: np.ndarray, frequencies: np.ndarray) -> tuple[_Product, _Product]:
+    """Return the products of `waves` and of its transpose with a vector, in little memory."""
+    span = int(times[-1] - times[0]) + 1
+    rows = (times - times[0]).astype(np.intp)
+    if span > 20 * len(times) or (rows != times - times[0]).any() or (rows[1:] <= rows[:-1]).any():
+        chunks = np.array_split(np.arange(len(times)), 1 + len(times) * len(frequencies) // _DENSE)
+        return (
+            lambda weights: np.concatenate([waves(times[at], frequencies) @ weights for at in chunks]),
+            lambda values: np.sum([values[at] @ waves(times[at], frequencies) for at in chunks], axis=0),
+        )
+    # On a grid, t = t0 + width i + j, so each exponential is a product from two short tables.
+    width = isqrt(span) + 1
+    coarse, fine = _turns(times[0] + width * np.arange(width), frequencies), waves(np.arange(width), frequencies)
+    taken = slice(span) if span == len(times) else rows
+
+    def forward(weights: np.ndarray) -> np.ndarray:
+        return ((coarse.conj() * weights.view(complex)).view(float) @ fine.T).ravel()[taken]
+
+    def backward(values: np.ndarray) -> np.ndarray:
+        grid = np.zeros(width * width)
+        grid[taken] = values
+        return ((grid.reshape(width, width) @ fine).view(complex) * coarse).sum(axis=0).view(float)
+
+    return forward, backward
+
+
+def sinusoids(times: np.ndarray, frequencies: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+    """Return the sum of the sinusoids at ``times``: ``(n,)``, or ``(n, channels)`` for amplitudes ``(k, channels)``."""
+    if 2 * len(times) * len(frequencies) <= _DENSE:
+        return (_turns(times, frequencies) @ amplitudes).real
+    forward = _products(times, frequencies)[0]
+    columns = [forward(np.conj(column, dtype=complex).view(float)) for column in np.atleast_2d(amplitudes.T)]
+    return np.column_stack(columns) if amplitudes.ndim > 1 else columns[0]
+
+
+def fit_sinusoids(
+    values: np.ndarray, times: np.ndarray, frequencies: np.ndarray, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the complex amplitudes, ``(k,)`` or ``(k, channels)``, that minimise the weighted squared error.
+
+    NaN marks a gap. No level is fitted: take it out first, or add the frequency 0. ``weights`` has one value a row.
     """
+    if values.ndim > 1:
+        return np.column_stack([fit_sinusoids(channel, times, frequencies, weights) for channel in values.T])
     seen = ~np.isnan(values)
-    n_obs, count, observed = len(values), int(np.count_nonzero(seen)), np.where(seen, values, 0.0)
-    size, rates = fft.next_fast_len(_PADDING * n_obs, real=True), np.empty(0, complex)
-    line = np.array([seen, seen * (np.arange(n_obs) / max(n_obs - 1, 1) - 0.5)])
-    residual = run(_refine, n_obs, observed, line, rates, 0.0)
-    floor = 1e-9 * residual.dot(residual)
-    for _ in range(min(_MAX_WAVES, count // 8)):
-        energy, height = residual.dot(residual), np.abs(np.fft.rfft(residual, size))
-        # Less than one cycle is a bend in the trend.
-        peak = _PADDING + int(height[_PADDING:].argmax())
-        if not (energy > floor and 2 * height[peak] ** 2 / count > -math.expm1(-penalty / count) * energy):
-            break
-        rates = np.array([*rates, 2j * np.pi * peak / size])
-        residual = run(_refine, n_obs, observed, line, rates, penalty / count)
-    return rates
+    weights = seen * (1.0 if weights is None else weights)
+    target, ridge = np.where(seen, values, 0) * weights, _RIDGE * (weights.sum() or 1)
+    if 2 * len(times) * len(frequencies) <= _DENSE:
+        design = waves(times, frequencies)
+        gram = (design.T * weights) @ design + ridge * np.eye(design.shape[1])
+        return np.linalg.solve(gram, target @ design).view(complex).conj()
+    forward, backward = _products(times, frequencies)
+    found = _conjugate_gradients(lambda x: backward(weights * forward(x)) + ridge * x, backward(target))
+    return found.view(complex).conj()
 
 
-@kernel
-def _fit(observed: np.ndarray, line: np.ndarray, rates: np.ndarray, width: int) -> tuple[np.ndarray, ...]:
-    """Regress on the line, each wave's cosine and sine, and their drift if ``width`` is 4, not 2.
-
-    Return the design, the weights and the residual. Long loops are on whole arrays, to be quick as plain NumPy too.
-    """
-    n_obs, size = len(observed), 2 + width * len(rates)
-    design, wave = np.empty((size, n_obs)), np.empty(n_obs, np.complex128)
-    for i in range(2):
-        np.multiply(line[i], line[0], design[i])
-    for k in range(len(rates)):
-        # Running products cost far less than exponentials.
-        wave.fill(cmath.exp(rates[k]))
-        wave[0] = math.exp(-(n_obs - 1) * max(rates[k].real, 0.0))
-        powers = wave.cumprod()
-        for i in range(width):
-            np.multiply(powers.imag if i % 2 else powers.real, line[i // 2], design[2 + width * k + i])
-    gram, weights = np.dot(design, design.T), np.dot(design, observed)
-    # Gauss-Jordan elimination, because np.linalg.solve takes seconds to compile.
-    for j in range(size):
-        gram[j, j] += 1e-10
-        for i in range(size):
-            if i != j:
-                factor = gram[i, j] / gram[j, j]
-                weights[i] -= factor * weights[j]
-                for k in range(j + 1, size):
-                    gram[i, k] -= factor * gram[j, k]
-    for j in range(size):
-        weights[j] /= gram[j, j]
-    return design, weights, observed - np.dot(weights, design)
-
-
-@kernel
-def _refine(observed: np.ndarray, line: np.ndarray, rates: np.ndarray, penalty: float) -> np.ndarray:
-    """Improve the rates in place by Gauss-Newton steps, and return the residual. ``penalty`` is that of one value."""
-    n_obs, steps_left = len(observed), _REFINEMENTS if len(rates) else 0
-    while True:
-        design, weights, residual = _fit(observed, line, rates, 4 if steps_left else 2)
-        if not steps_left:
-            return residual
-        needed, moved = 2 * penalty * np.dot(residual, residual), 0.0
-        for k in range(len(rates)):
-            # A rate that is slightly off shows as an amplitude and a phase that drift.
-            rate, row = rates[k], 2 + 4 * k
-            amplitude = complex(weights[row] + 1e-100, -weights[row + 1])
-            step = complex(weights[row + 2], -weights[row + 3]) / amplitude
-            # The squared t statistic of the growth. A steady sinusoid left free to fade could fade out at a change.
-            evidence = ((rate.real * n_obs + step.real) * abs(amplitude)) ** 2 * np.dot(design[row], design[row]) / 12
-            growth = rate.real + min(max(step.real, -2.0), 2.0) / n_obs if evidence > needed else 0.0
-            rates[k] = complex(growth, rate.imag + min(max(step.imag, -1.0), 1.0) / n_obs)
-            moved = max(moved, abs(rates[k] - rate))
-        steps_left = 0 if moved * n_obs < _SETTLED else steps_left - 1
-
-
-def fading_wave(values: np.ndarray) -> complex:
-    """Return roughly the complex rate of the sinusoid, dying away from the first value on, that fits best."""
-    size = fft.next_fast_len(_PADDING * len(values), real=True)
-    decays = np.geomspace(2 / len(values), _FASTEST_DECAY, 8)
-    envelopes = np.exp(-np.outer(decays, np.arange(len(values))))
-    power = np.abs(fft.rfft(envelopes * values, size)) ** 2 / np.sum(envelopes**2, axis=1, keepdims=True)
-    row, column = np.unravel_index(power.argmax(), power.shape)
-    return complex(-decays[row], 2 * np.pi * column / size)
+def _conjugate_gradients(product: _Product, target: np.ndarray) -> np.ndarray:
+    """Solve the normal equations. Sinusoids are nearly orthogonal, so a few steps do."""
+    shape = (len(target), len(target))
+    return cg(LinearOperator(shape, product, dtype=float), target, rtol=_TOLERANCE, maxiter=_MAX_STEPS)[0]

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ...stats.autoregression import debiased, lag_one, variance_factor
-from ...stats.seasons import seasonal_frequencies
+from ...stats.seasonal_lines import seasonal_frequencies
 from ...stats.spectrum import spectrum
 from ..search import binary_segmentation
 from .statistic import curves, effective_rank, whiten

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ...stats.autoregression import burg
+from ...stats.damped import fading_wave, wave_terms
 from ...stats.harmonic import harmonic_terms
 from ...stats.periods import cycle_frequencies
-from ...stats.sinusoids import fading_wave, wave_terms
 from .preparation import whiten
 from .tuning import TUNING
 

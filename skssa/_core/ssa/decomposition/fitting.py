@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linalg.solvers import unit_of, with_fixed_signs
 from ...stats.interpolation import interpolate
-from ...stats.seasons import seasonal_frequencies
+from ...stats.seasonal_lines import seasonal_frequencies
 from ...stats.spectrum import spectrum
 from ..esprit import periods
 from ..finite_rank import NEGLIGIBLE

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...stats.seasons import seasonal_frequencies
+from ...stats.seasonal_lines import seasonal_frequencies
 from ...stats.spectrum import Spectrum, spectrum
 from ..selection import standardised
 
