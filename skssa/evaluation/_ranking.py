@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import warn
 from ._metrics import lower_is_better, measure
 
-# The trial on which a metric of sktime's must prefer the right answer: rows, the true change, and a late wrong one.
+# The trial on which a metric of sktime's should prefer the right answer: rows, the true change, and a late wrong one.
 _N_OBS, _TRUE, _WRONG = 100, np.array([30]), np.array([70])
 
 
@@ -29,12 +30,12 @@ def merit(metric: Any, true: np.ndarray, found: np.ndarray, n_obs: int, margin: 
     return -float(n_obs) if lower_is_better(metric) else 0.0
 
 
-def check_ranks_answers(metric: Any) -> None:
-    """Refuse a metric of sktime's that would let a search prefer finding nothing, or the wrong thing."""
+def warn_of_ranking(metric: Any) -> None:
+    """Warn of a metric of sktime's that would let a search prefer finding nothing, or the wrong thing."""
     if hasattr(metric, "get_tag") and (fault := _fault(metric)):
-        raise ValueError(
-            f"sktime's {type(metric).__name__} cannot guide a search: {metric!r} {fault}. Pass 'covering', 'f1' (whose "
-            "margin may be 0), RandIndex() or WindowedF1Score(margin=5). benchmark reports any metric as it is."
+        warn(
+            f"sktime's {metric!r} {fault}, so a search that it guides can choose a useless detector. Choose by "
+            "'covering', 'f1' (whose margin may be 0), RandIndex() or WindowedF1Score(margin=5)."
         )
 
 

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, MetaEstimatorMixin
 from .._base.parameters import check_real
 from .._base.truth import read_scored_truth, read_truth, refuse_weights
 from ._metrics import check_metric
-from ._ranking import check_ranks_answers, merit
+from ._ranking import merit, warn_of_ranking
 from ._running import check_detector, find, fit_and_find
 
 
@@ -24,8 +24,8 @@ class DetectionScorer:
     metric : {"covering", "f1"}, sktime detection metric or callable, default="covering"
         A callable gets ``(true, predicted, n_obs)``: two sorted arrays of positions and the length of the series.
         sktime's metrics measure distance in rows, whatever the index. One that does not rank a perfect answer above an
-        empty or a wrong one is refused. Where one is undefined, as a distance is when nothing was found, the answer
-        scores 0, or ``-n_obs`` if lower is better; "no change", if it is right, scores as any perfect answer does.
+        empty or a wrong one earns a warning. Where one is undefined, as a distance is when nothing was found, the
+        answer scores 0, or ``-n_obs`` if lower is better; "no change", if it is right, scores as a perfect answer.
     margin : float, default=5
         The margin of ``"f1"``, in rows.
 
@@ -44,7 +44,7 @@ class DetectionScorer:
         # A search turns errors in scoring into NaN, so a slip has to be caught here.
         check_metric(metric)
         check_real("margin", margin, allow_low=True)
-        check_ranks_answers(metric)
+        warn_of_ranking(metric)
         self.metric = metric
         self.margin = margin
 
@@ -93,9 +93,6 @@ class EachSeries(MetaEstimatorMixin, BaseEstimator):
     >>> GridSearchCV(EachSeries(SSASegmenter()), {"detector__n_changes": [3, 1]}, cv=3).fit(X, y).best_params_
     {'detector__n_changes': 1}
     """
-
-    # Lets a halving search draw samples at random, since they are whole series.
-    _takes_list_of_series = True
 
     def __init__(self, detector: Any) -> None:
         self.detector = detector

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -80,12 +81,10 @@ SKTIME_METRICS = [
 
 
 @pytest.mark.parametrize("metric", SKTIME_METRICS, ids=repr)
-def test_a_metric_of_sktime_prefers_the_perfect_answer_to_none_or_is_refused(metric):
-    try:
+def test_a_metric_of_sktime_prefers_the_perfect_answer_to_none_or_earns_a_warning(metric):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         scorer = DetectionScorer(metric)
-    except ValueError as error:
-        assert f"{type(metric).__name__} cannot guide a search" in str(error)
-        assert "'covering'" in str(error)
+    if any("can choose a useless detector" in str(one.message) for one in caught):
         return
     # The middle block holds no change.
     X, y = steps([40, 260], 300), segment_labels([40, 260], 300)
@@ -94,10 +93,18 @@ def test_a_metric_of_sktime_prefers_the_perfect_answer_to_none_or_is_refused(met
     assert perfect > empty
 
 
-def test_which_metrics_of_sktime_are_refused():
-    for metric in (detection.TimeSeriesAUPRC(), detection.DirectedChamfer(), detection.WindowedF1Score(0)):
-        with pytest.raises(ValueError, match=type(metric).__name__):
-            DetectionScorer(metric)
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("DirectedChamfer", -4), ("FalseAlarmRate", -1 / 59), ("DetectionCount", -1), ("WindowedF1Score", 0)],
+)
+def test_a_metric_that_can_prefer_no_answer_is_taken_with_a_warning(name, expected):
+    with pytest.warns(UserWarning, match=rf"{name}.*'covering'"):
+        scorer = DetectionScorer(getattr(detection, name)())
+    assert scorer(Jumps().fit(steps([30])), steps([30]), [26]) == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_metric_that_ranks_answers_is_taken_as_it_is():
     X = steps([30])
     for metric in (detection.RandIndex(), detection.WindowedF1Score(5)):
         assert DetectionScorer(metric)(Jumps().fit(X), X, [30]) == 1
