@@ -1,10 +1,12 @@
 """The labels of a table of cycles, and the base of the transformers that reduce one."""
 
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from .panels import map_panel, split_panel
 from .transformer import InvertibleTransformer
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -36,9 +38,13 @@ def column_months(columns: pd.Index | None, count: int) -> np.ndarray | None:
 
 def too_few_columns(count: int, needed: int, reason: str) -> str:
     """Say that the cycles are too short for a reducer's setting."""
+    of_panel = (
+        " To reduce each series of a one-channel panel, pass the table X[:, 0, :], which has one series a row, to "
+        "scikit-learn's make_pipeline(reducer, classifier)."
+    )
     return (
         f"{reason} needs at least {needed} columns, but X has {count} feature(s). Each row must be one cycle: pass a "
-        "series through fold_cycles first, or ask for a smaller dimension."
+        f"series through fold_cycles first, or ask for a smaller dimension.{of_panel if count == 1 else ''}"
     )
 
 
@@ -49,3 +55,32 @@ class CycleReducer(InvertibleTransformer):
 
     def _rows_are_time(self) -> bool:
         return False
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Settle what is ``"auto"`` and learn from ``X``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_cycles, T), or sktime panel
+            The series of a panel share one fit, to all their rows, so that their results can be compared. Only if
+            their columns differ does each get its own.
+        y : ignored
+        """
+        if not self._is_panel(X):
+            return super().fit(X)
+        tables = map_panel(lambda _, series: self._read_unchecked(series), split_panel(X))
+        columns = {
+            table.values.shape[1] if table.columns is None else tuple(table.columns) for table in tables.values()
+        }
+        if len(columns) > 1:
+            return super().fit(X)
+        rows = np.concatenate([table.values for table in tables.values()])
+        super().fit(replace(next(iter(tables.values())), index=pd.RangeIndex(len(rows))).like_input(rows))
+        self._panel_keys = list(tables)
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        # Every estimator gives the fits of a panel under this name. Stored, it would say that they differ.
+        if name == "estimators_" and "_panel_keys" in vars(self):
+            return dict.fromkeys(self._panel_keys, self)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")

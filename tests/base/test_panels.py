@@ -110,10 +110,22 @@ def test_the_history_of_one_series_is_not_lent_to_those_of_a_panel():
     assert result.loc["east"].to_numpy().tolist() == [[SERIES["east"].iloc[30]] * 2]
 
 
-def test_scores_are_mapped_back_only_by_the_components_that_gave_them():
-    fitted_on, new = np.random.default_rng(0).normal(size=(2, 2, 3, 10))
+def test_the_series_of_a_panel_share_one_basis_and_so_keep_their_distances():
+    fitted_on, new = np.random.default_rng(0).normal(size=(2, 4, 3, 10))
     pca = PCAReducer(3).fit(fitted_on)
-    np.testing.assert_allclose(pca.inverse_transform(pca.transform(fitted_on)), fitted_on)
+    stacked = PCAReducer(3).fit(np.concatenate(fitted_on.mT))
+    np.testing.assert_allclose(pca.components_, stacked.components_)
+    np.testing.assert_allclose(pca.estimators_[2].components_, stacked.components_)
+    scores = pca.transform(new)
+    np.testing.assert_allclose(np.linalg.norm(scores[0] - scores[1]), np.linalg.norm(new[0] - new[1]))
+    np.testing.assert_allclose(pca.inverse_transform(scores), new)
+
+
+def test_scores_of_series_with_other_columns_are_mapped_back_only_by_the_components_that_gave_them():
+    rng = np.random.default_rng(0)
+    fitted_on, new = ([pd.DataFrame(rng.normal(size=(10, width))) for width in (3, 4)] for _ in range(2))
+    pca = PCAReducer(3).fit(fitted_on)
+    assert [fit.components_.shape for fit in pca.estimators_.values()] == [(3, 3), (3, 4)]
     with pytest.raises(ValueError, match="cannot tell that these values come from the series fitted"):
         pca.inverse_transform(pca.transform(new))
 

@@ -7,6 +7,7 @@ from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import accuracy_score
 from sklearn.model_selection import KFold
+from sklearn.pipeline import make_pipeline
 from sktime.benchmarking.classification import ClassificationBenchmark
 from sktime.classification.distance_based import KNeighborsTimeSeriesClassifier
 from sktime.detection.compose import DetectorPipeline
@@ -59,7 +60,10 @@ def waves(step, n_series, seed):
     return X, classes
 
 
-def features(step, X):
+def features(step, X, fitted_on):
+    if type(step).__name__.endswith("Reducer"):
+        shared = step.clone().fit(np.concatenate(fitted_on.mT))
+        return np.array([shared.transform(series.T).T for series in X])
     return np.array([step.clone().fit_transform(series.T).T for series in X])
 
 
@@ -67,7 +71,7 @@ def features(step, X):
 @pytest.mark.parametrize("n_series", [6, 3])
 def test_classifier_pipelines(step, n_series):
     (X, y), (new, classes) = waves(step, 6, 0), waves(step, n_series, 1)
-    known, unknown = features(step, X).reshape(6, -1), features(step, new).reshape(n_series, -1)
+    known, unknown = features(step, X, X).reshape(6, -1), features(step, new, X).reshape(n_series, -1)
     logistic = LogisticRegression(tol=1e-10)
     expected = clone(logistic).fit(known, y).predict_proba(unknown)
     np.testing.assert_allclose((step * logistic).fit(X, y).predict_proba(new), expected, atol=1e-5)
@@ -79,14 +83,23 @@ def test_classifier_pipelines(step, n_series):
 def test_classification_benchmark(step):
     X, y = waves(step, 8, 0)
     y[0] = 1 - y[0]
-    flat, expected = features(step, X).reshape(8, -1), []
+    expected = []
     for train, test in KFold(2).split(X):
+        flat = features(step, X, X[train]).reshape(8, -1)
         nearest = np.linalg.norm(flat[test, None] - flat[train], axis=2).argmin(axis=1)
         expected.append(np.mean(y[train][nearest] == y[test]))
     benchmark = ClassificationBenchmark()
     benchmark.add_estimator(step * NEIGHBOUR)
     benchmark.add_task((X, y), KFold(2), [accuracy_score], error_score="raise")
     assert_same(benchmark.run()[["accuracy_score_fold_0_test", "accuracy_score_fold_1_test"]], expected)
+
+
+@each({"fourier": skssa.FourierReducer(12), "pca": skssa.PCAReducer(2), "blocks": skssa.BlockMeanReducer(24)})
+def test_a_reducer_names_the_way_to_classify_series_of_one_channel(step):
+    (X, y), (new, classes) = (waves(OVER_TIME["signal"], 6, seed) for seed in (0, 1))
+    with pytest.raises(ValueError, match=r"X\[:, 0, :\].*make_pipeline"):
+        (step * NEIGHBOUR).fit(X, y)
+    assert make_pipeline(step.clone(), LogisticRegression()).fit(X[:, 0, :], y).score(new[:, 0, :], classes) == 1
 
 
 def stepped(step):
