@@ -10,7 +10,6 @@ from sklearn.base import BaseEstimator
 
 from .columns import check_column_order, check_columns
 from .errors import NotFittedError
-from .halving import refuse_halving_of_rows
 from .history import OVERLAP, History
 from .panels import has_keys, map_panel, panel_format, split_panel
 from .storage import Stored
@@ -83,11 +82,6 @@ class TableEstimator(BothFrameworks):
     def _rows_are_time(self) -> bool:
         """False where each row stands alone, and so the index may be in any order."""
         return not self._rows_are_series()
-
-    def __sklearn_clone__(self) -> Self:
-        if self._rows_are_time():
-            refuse_halving_of_rows(type(self).__name__)
-        return BaseEstimator.__sklearn_clone__(self)
 
     def _history_rows(self) -> int | None:
         """How many rows on each side a row's result depends on, once fitted. None stands for the whole series."""

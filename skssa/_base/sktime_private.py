@@ -8,19 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .callers import arguments_of_caller
-
-
-def forecast_being_inverted() -> str | None:
-    """Return ``"points"`` or ``"bounds"`` while one of sktime's forecasting pipelines maps those back, else None."""
-    call = arguments_of_caller("sktime.forecasting.compose._pipeline", "_get_inverse_transform")
-    if call is None:
-        return None
-    return "points" if call["mode"] is None else "bounds"
-
 
 class InvertsBounds:
-    """For a ``TransformedTargetForecaster``: hands intervals and quantiles to `_invert_bounds`."""
+    """For a ``TransformedTargetForecaster``: keeps to the steps asked for, and hands bounds to `_invert_bounds`."""
 
     def _invert_bounds(self, bounds: Any, invert: Any) -> Any:
         """Map a frame of bounds back, given the function that does so for point forecasts."""
@@ -28,9 +18,13 @@ class InvertsBounds:
 
     def _get_inverse_transform(self, transformers: Any, y: Any, X: Any = None, mode: str | None = None) -> Any:
         inherited = super()._get_inverse_transform  # type: ignore[misc]
-        if mode is None:
-            return inherited(transformers, y, X)
-        return self._invert_bounds(y, lambda points: inherited(transformers, points, X))
+
+        def invert(points: Any) -> Any:
+            # The inverse of an embedding also gives the rows before its first.
+            inverted = inherited(transformers, points, X)
+            return inverted if len(inverted) <= len(points) else inverted[inverted.index.isin(points.index)]
+
+        return invert(y) if mode is None else self._invert_bounds(y, invert)
 
 
 class ChecksFirst:

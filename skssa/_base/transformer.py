@@ -16,7 +16,6 @@ from .errors import warn
 from .estimator import TableEstimator
 from .history import History
 from .panels import has_keys, join_panel, map_panel, split_panel
-from .sktime_private import forecast_being_inverted
 from .table import Table, read_table
 from .time_index import comparable, extend_backwards, is_ordered, jumps
 
@@ -195,22 +194,15 @@ class InvertibleTransformer(Transformer):
         if self._is_panel(X):
             return join_panel(map_panel(self._invert_member, split_panel(X)), X)
         self._check_single_fit()
-        forecast = forecast_being_inverted()
-        if forecast == "bounds" and not self._keeps_shape():
-            raise ValueError(
-                f"sktime's TransformedTargetForecaster cannot map intervals back through {type(self).__name__}, which "
-                f"changes the columns. Build the pipeline from the right, as in a * ({type(self).__name__}(...) * "
-                "forecaster), or wrap it in sktime's ConformalIntervals."
-            )
         table = self._read_output(X)
-        first, *others = np.split(table.values, self._jumps(table, forecast is not None))
+        first, *others = np.split(table.values, self._jumps(table))
         values = self._inverse_transform(first)
         if others:
             values = np.concatenate([values, *(self._inverse_transform(run)[-len(run) :] for run in others)])
         result = Table(values, table.index, self._input_columns, table.is_pandas, self._input_is_1d)
         if extra := len(values) - len(table.values):
             longer = replace(result, index=extend_backwards(table.index, extra))
-            keeps_extra = forecast is None and not self._starts_among_known_rows(longer)
+            keeps_extra = not others and not self._starts_among_known_rows(longer)
             result = longer if keeps_extra else replace(result, values=values[extra:])
         return result.like_input(result.values)
 
@@ -222,14 +214,16 @@ class InvertibleTransformer(Transformer):
         check_column_order(table, names)
         return table
 
-    def _jumps(self, table: Table, is_forecast: bool) -> Any:
+    def _jumps(self, table: Table) -> Any:
         """Return the rows at which a forecast skips steps, since rows on the two sides are no neighbours."""
         history = self._known_rows()
         if history is None or not (table.is_pandas and self._rows_are_time() and len(history.labels) > 1):
             return []
         if not (is_ordered(table.index) and comparable(history.labels, table.index)):
             return []
-        return jumps(table.index, history.labels) if is_forecast or table.index[0] > history.labels[-1] else []
+        # Rows that start where the known ones do are the series itself, whatever holes its labels have.
+        start = history.labels[min(self._history_rows() or 0, len(history.labels) - 1)]
+        return jumps(table.index, history.labels) if table.index[0] > start else []
 
     def _starts_among_known_rows(self, table: Table) -> bool:
         """Whether ``transform`` would have taken the first rows of this inverse from the history."""
@@ -258,7 +252,7 @@ class InvertibleTransformer(Transformer):
     def _could_have_given(self, output: Any) -> bool:
         """Whether ``output`` is that of the known rows, or a forecast of it."""
         history, table = self._known_rows(), self._read_output(output)
-        if history is None or forecast_being_inverted():
+        if history is None:
             return True
         known = Table(history.values, history.labels, self._input_columns, True, self._input_is_1d)
         outputs = history._replace(values=self._transform_table(known), name=None)

@@ -62,11 +62,6 @@ def test_a_private_method_is_where_and_what_it_was(owner, name):
     assert arguments == SIGNATURES[owner, name], f"{owner.__name__}.{name} has other arguments. {ADVICE}"
 
 
-def test_forecasts_are_mapped_back_in_the_module_where_we_look_for_the_call():
-    module = TransformedTargetForecaster._get_inverse_transform.__module__
-    assert module == "sktime.forecasting.compose._pipeline", ADVICE
-
-
 def test_no_private_method_is_overridden_but_the_listed_ones():
     overrides = {(name, module) for name, module in private_overrides() if name not in EXTENSION_POINTS}
     assert {name for name, _ in overrides} == {"_get_inverse_transform", "_check_X_y"}, ADVICE

@@ -9,7 +9,6 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import (
     GridSearchCV,
     HalvingGridSearchCV,
-    HalvingRandomSearchCV,
     KFold,
     RandomizedSearchCV,
     ShuffleSplit,
@@ -160,13 +159,14 @@ def test_weights_are_refused():
         detection(DETECTOR).fit(STEPS).score(STEPS, LABELS, sample_weight=np.ones(360))
 
 
-@each(OVER_TIME | DETECTORS | {"pipeline of ours": StandardScaler() * DETECTOR})
-@pytest.mark.parametrize("search", [HalvingGridSearchCV, HalvingRandomSearchCV])
-def test_halving_the_rows_is_refused_where_they_are_time(step, search):
-    pipeline = detection(step) if hasattr(step, "predict") else regression(step)
-    searched = search(pipeline, {"verbose": [False, True]}, cv=BlockSplit(1), n_jobs=2)
-    with pytest.raises(ValueError, match=rf"{search.__name__} .* shuffles time.*GridSearchCV"):
-        searched.fit(STEPS.to_numpy(), LABELS)
+def test_halving_the_rows_is_found_out_by_the_dates_or_the_labels():
+    def search(pipeline):
+        return HalvingGridSearchCV(pipeline, {"memory": [None, None]}, cv=BlockSplit(1), random_state=0)
+
+    with pytest.raises(ValueError, match=r"(?s)shuffled.*BlockSplit"):
+        search(regression(OVER_TIME["embedder"])).fit(STEPS, LABELS)
+    with pytest.warns(UserWarning, match=r"shuffled.*BlockSplit"):
+        search(detection(DETECTOR)).fit(STEPS.to_numpy(), LABELS)
 
 
 @each(REDUCERS | {"rows as series": HankelEmbedder(3, time_axis=1)})
