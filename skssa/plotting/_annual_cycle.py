@@ -14,7 +14,7 @@ from .._base.pipeline import flat_steps
 from .._base.table import Table, read_table
 from .._core.change.mean_shift.statistic import first_split
 from ..detectors._mean_shift import MeanShiftVectorDetector
-from ._axes import one_axes, pyplot, time_values
+from ._axes import draw_series, one_axes, pyplot, time_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,13 +104,13 @@ def plot_cycle_change(detector: Any, cycles: Any, *, ilocs: Any = None, ax: Axes
     for (start, stop), color in zip(pairwise(edges), _blue_to_red(len(edges) - 1), strict=True):
         mean = pd.DataFrame(table.values[start:stop]).mean().to_numpy()
         if rebuilt is not None:
-            ax.plot(positions, mean, color=color, linewidth=0.6, alpha=0.4)
+            draw_series(ax, positions, mean, color=color, linewidth=0.6, alpha=0.4)
             shape = rebuilt[start:stop].mean(axis=0)
             # A reducer may leave out the level, so the plain means supply it.
             mean = shape + np.nanmean(mean - shape)
         is_listed = len(edges) <= _MOST_LEGEND_ENTRIES + 1 or start == 0 or stop == n_cycles
         label = " to ".join(table.index[[start, stop - 1]].astype(str)) if is_listed else None
-        ax.plot(positions, mean, color=color, linewidth=2, label=label)
+        draw_series(ax, positions, mean, color=color, linewidth=2, label=label)
     _label_steps(ax, table)
     ax.set_ylabel("mean value")
     ax.legend(fontsize="small", title="no change" if len(edges) == 2 else None)

@@ -52,6 +52,14 @@ def time_label(time: Any) -> str:
     return str(time.date() if isinstance(time, pd.Timestamp) and time == time.normalize() else time)
 
 
+def draw_series(ax: Axes, time: Any, values: np.ndarray, **style: Any) -> Any:
+    """Draw a line that breaks at gaps. A value between two gaps, which no piece of line reaches, gets a dot."""
+    seen = np.pad(np.isfinite(values), 1)
+    if (is_alone := seen[1:-1] & ~seen[:-2] & ~seen[2:]).any():
+        style |= {"marker": "o", "markevery": is_alone, "markersize": 2.5, "markeredgewidth": 0}
+    return ax.plot(time, values, **style)[0]
+
+
 def label_change(ax: Axes, time: Any, text: str) -> None:
     """Write ``text`` above the axes, at ``time``."""
     place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "xytext": (0, 2), "textcoords": "offset points"}

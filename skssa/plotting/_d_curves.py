@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._axes import one_axes, pyplot, time_values
+from ._axes import draw_series, one_axes, pyplot, time_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ def plot_d_curves(detector: Any, X: Any, *, ax: Axes | None = None) -> Axes:
     for position, (name, curve) in enumerate(curves.items()):
         is_top = position == count - 1
         label = name if is_top or position < _MAX_NAMED - 1 else None
-        ax.plot(time, curve.to_numpy(), color=colours[position], linewidth=1.6 if is_top else 0.9, label=label)
+        draw_series(ax, time, curve.to_numpy(), color=colours[position], linewidth=1.6 if is_top else 0.9, label=label)
     for number, position in enumerate(detector.predict(X)["ilocs"]):
         ax.axvline(time[position], color="tab:red", linewidth=1, label=None if number else "change")
     ax.set_xlim(time[0], time[-1])

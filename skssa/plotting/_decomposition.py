@@ -13,7 +13,7 @@ import pandas as pd
 from .._base.table import read_table
 from ..transformers._decomposer import SSADecomposer
 from ..transformers._decomposer_values import read_complex
-from ._axes import one_axes, pyplot, stacked_axes, time_values
+from ._axes import draw_series, one_axes, pyplot, stacked_axes, time_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +65,8 @@ def plot_components(decomposer: SSADecomposer, X: Any, *, ax: Any = None) -> np.
     if is_complex:
         labels = [f"{label}, {half}" for half in ("real", "imaginary") for label in labels]
     for panel, name, values in zip(axes, [title, *names], [table.values, *np.moveaxis(parts, 2, 0)], strict=True):
-        lines = panel.plot(time, np.hstack([values.real, values.imag]) if is_complex else values, linewidth=1)
+        columns = np.hstack([values.real, values.imag]) if is_complex else values
+        lines = [draw_series(panel, time, column, linewidth=1) for column in columns.T]
         panel.set_ylabel(name.replace("component_", "").replace("seasonal_", "seasonal\n"))
         panel.margins(x=0)
     if 1 < len(labels) <= _MAX_COLOURS:

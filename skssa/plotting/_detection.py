@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.table import read_table
-from ._axes import CHANGE_COLOUR, label_change, stacked_axes, time_label, time_values
+from ._axes import CHANGE_COLOUR, draw_series, label_change, stacked_axes, time_label, time_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,9 +70,12 @@ def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
 
 def _draw_series(ax: Axes, time: pd.Index, frame: pd.DataFrame, is_named: bool) -> None:
     if frame.shape[1] > _MAX_LABELS:
-        frame, is_named = frame.mean(axis=1).to_frame(f"mean of {frame.shape[1]} columns"), True
+        # The plain mean of a year that lacks its winter would pass for a warm year.
+        usual = frame.mean()
+        means = (frame - usual).mean(axis=1) + usual.mean()
+        frame, is_named = means.to_frame(f"mean of {frame.shape[1]} columns"), True
     for name, column in frame.items():
-        ax.plot(time, column.to_numpy(), linewidth=0.9, label=str(name))
+        draw_series(ax, time, column.to_numpy(), linewidth=0.9, label=str(name))
     if frame.shape[1] > 1:
         ax.legend(fontsize="small", ncols=4)
     ax.set_ylabel(str(frame.columns[0]) if is_named and frame.shape[1] == 1 else "series")
@@ -81,7 +84,7 @@ def _draw_series(ax: Axes, time: pd.Index, frame: pd.DataFrame, is_named: bool) 
 def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.DataFrame) -> None:
     name = next(name for name in ("statistic", "gain", "score") if name in curves)
     values = curves[name].to_numpy()
-    ax.plot(time, values, color="0.2", linewidth=1, label=name)
+    draw_series(ax, time, values, color="0.2", linewidth=1, label=name)
     for column, label in {"threshold": "threshold", "lower_threshold": None}.items():
         if column in curves:
             ax.plot(time, curves[column].to_numpy(), color="tab:orange", linestyle="--", linewidth=1, label=label)

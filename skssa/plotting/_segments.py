@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.table import read_table
-from ._axes import CHANGE_COLOUR, label_change, stacked_axes, time_label, time_values
+from ._axes import CHANGE_COLOUR, draw_series, label_change, stacked_axes, time_label, time_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,11 +60,11 @@ def plot_segments(segmenter: Any, X: Any, *, season: bool = False, ax: Any = Non
     axes, time = stacked_axes(ax, n_channels, 3.2 if n_channels == 1 else 2.2), time_values(table.index)
     for panel, values, wave, (name, fitted) in zip(axes, table.values.T, left_out, model.items(), strict=True):
         has_season = np.nanstd(wave) > np.nanstd(values - wave - fitted.to_numpy())
-        panel.plot(time, values, color="0.8" if has_season else "0.55", linewidth=0.7)
+        draw_series(panel, time, values, color="0.72" if has_season else "0.55", linewidth=0.7)
         if has_season:
-            panel.plot(time, values - wave, color="0.45", linewidth=0.6)
+            draw_series(panel, time, values - wave, color="0.45", linewidth=0.6)
         for rows in np.split(np.arange(len(time)), changes["iloc"].to_numpy()):
-            panel.plot(time[rows], fitted.iloc[rows].to_numpy(), color="tab:blue", linewidth=1 if season else 2)
+            draw_series(panel, time[rows], fitted.iloc[rows].to_numpy(), color="tab:blue", linewidth=1 if season else 2)
         rows = spikes["iloc"][[channel == name for channel in spikes["channel"]]].to_numpy()
         panel.plot(time[rows], values[rows], "x", color="0.2", markersize=4)
         panel.set_ylabel("series" if table.columns is None and n_channels == 1 else str(name))
