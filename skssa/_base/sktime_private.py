@@ -4,6 +4,8 @@ sktime may change these in any release. So pyproject.toml bounds its version, an
 fails if one of them has moved, or if an override turns up in another file.
 """
 
+from collections.abc import Sized
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -37,6 +39,15 @@ class ChecksFirst:
     def _read_target(self, y: Any) -> tuple[Any, Any]:
         """Return ``y`` as sktime may have it, and the labels of its rows, or None for a panel."""
         raise NotImplementedError
+
+    def _check_n_steps(self, n_steps: int) -> None:
+        """Raise if a horizon of so many steps cannot be forecast."""
+        raise NotImplementedError
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
+        # A count or a range takes no memory until sktime writes its steps out.
+        self._check_n_steps(int(fh) if isinstance(fh, Integral) else len(fh) if isinstance(fh, Sized) else 0)
+        return super()._check_fh(fh, pred_int)  # type: ignore[misc]
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         inherited = super()._check_X_y  # type: ignore[misc]

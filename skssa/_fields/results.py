@@ -1,6 +1,7 @@
 """What is kept of each cell: the strongest change of a detector, the columns of a transformer, or a forecast."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class Variable(NamedTuple):
 
 
 _FLOAT = np.dtype(float)
+_MAX_STEPS = 1_000_000
 _SIZES = ("before", "after", "size")
 _SIZE_COMMENT = "For a change of trend, in these units a step; for a change of pattern, a period in steps."
 
@@ -160,6 +162,9 @@ def steps_ahead(fh: Any, axis: TimeAxis) -> np.ndarray:
     given = fh.to_pandas() if hasattr(fh, "to_pandas") else fh
     if is_absolute or isinstance(given, pd.DatetimeIndex | pd.PeriodIndex) or hasattr(given, "calendar"):
         return axis.steps_to(given.sort_values())
+    count = int(given) if isinstance(given, Integral) else len(given) if isinstance(given, range | pd.Index) else 0
+    if count > _MAX_STEPS:
+        raise ValueError(f"fh has {count:,} steps, and the limit for a field is {_MAX_STEPS:,}. Use a shorter horizon.")
     steps = np.asarray(given)
     if steps.dtype.kind not in "iu" or steps.ndim > 1 or steps.size == 0 or steps.min() < 1:
         raise ValueError(f"fh={fh!r} is not valid. Pass the number of steps to forecast, or a list of steps from 1 on.")

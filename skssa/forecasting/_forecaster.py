@@ -32,7 +32,7 @@ from .._core.ssa.recurrence import has_recurrence, recurrences
 from .._core.stats.regression import effects
 from ._arguments import models_table, read_settings
 from ._exogenous import UnusableError, choose_encoding, encode, rows_at
-from ._history import extended, read_series, steps_ahead
+from ._history import check_reach, extended, read_series, steps_ahead
 
 # Steps times channels times models, or times simulated futures, in one forecast.
 _MAX_VALUES = 50_000_000
@@ -175,6 +175,13 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
             self.models_ = self.models_.assign(weight=1 / len(self.models_), projected=False, drift=0.0, adjusted=False)
             self.periods_, self.bounds_ = [], no_bounds(len(ensemble.level))
             self.effects_ = pd.DataFrame(columns=self._history.columns, dtype=float)
+
+    def _check_n_steps(self, n_steps: int) -> None:
+        n_known, n_channels = self._history.shape if "models_" in vars(self) else (0, 1)
+        limit = _MAX_VALUES // (len(vars(self).get("models_", [0])) * n_channels)
+        # Some of the steps may lie within the series.
+        if n_steps > limit + n_known:
+            check_reach(n_steps, limit)
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
         """Fit to ``y``, then forecast the horizon ``fh``. Without ``X_pred``, ``X`` also has the horizon's rows."""

@@ -93,7 +93,7 @@ def extended(history: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return joined
 
 
-def _check_reach(n_steps: float, limit: int) -> None:
+def check_reach(n_steps: float, limit: int) -> None:
     if n_steps > limit:
         raise ValueError(
             f"fh reaches {n_steps:,.0f} steps ahead, and the limit here is {limit:,}. Use a shorter horizon, or lower "
@@ -106,7 +106,7 @@ def steps_ahead(fh: Any, cutoff: pd.Index, known: pd.Index, limit: int) -> np.nd
     if isinstance(known, pd.DatetimeIndex) and not (fh.is_relative and fh.to_pandas().dtype.kind == "i"):
         # sktime counts dates by way of periods, which not every frequency has.
         wanted = fh.to_absolute_index(cutoff)
-        _check_reach((wanted.max() - known[-1]) / (known[-1] - known[0]) * (len(known) - 1), limit)
+        check_reach((wanted.max() - known[-1]) / (known[-1] - known[0]) * (len(known) - 1), limit)
         grid = pd.date_range(known[0], max(wanted.max(), known[-1]), freq=known.freq)
         positions = grid.get_indexer(wanted)
         if (positions < 0).any():
@@ -116,7 +116,7 @@ def steps_ahead(fh: Any, cutoff: pd.Index, known: pd.Index, limit: int) -> np.nd
             )
         return positions - (len(known) - 1)
     steps = np.asarray(fh.to_relative(cutoff).to_pandas(), dtype=int)
-    _check_reach(steps.max(), limit)
+    check_reach(steps.max(), limit)
     if steps.min() <= -len(known):
         raise ValueError(
             f"fh reaches back {-steps.min()} steps, to before the first of the {len(known)} rows. "

@@ -22,6 +22,7 @@ SIGNATURES = {
     (DetectorPipeline, "_fit"): ["self", "X", "y"],
     (DetectorPipeline, "_transform"): ["self", "X", "y"],
     (BaseForecaster, "_check_X_y"): ["self", "X", "y", "y_inner_mtype", "multivariate"],
+    (BaseForecaster, "_check_fh"): ["self", "fh", "pred_int"],
 }
 # What sktime's extension templates ask an estimator to write.
 EXTENSION_POINTS = {
@@ -64,7 +65,7 @@ def test_a_private_method_is_where_and_what_it_was(owner, name):
 
 def test_no_private_method_is_overridden_but_the_listed_ones():
     overrides = {(name, module) for name, module in private_overrides() if name not in EXTENSION_POINTS}
-    assert {name for name, _ in overrides} == {"_get_inverse_transform", "_check_X_y"}, ADVICE
+    assert {name for name, _ in overrides} == {"_get_inverse_transform", "_check_X_y", "_check_fh"}, ADVICE
     elsewhere = {(name, module) for name, module in overrides if module != sktime_private.__name__}
     assert not elsewhere, "Move it to skssa/_base/sktime_private.py."
 

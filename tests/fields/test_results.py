@@ -174,6 +174,7 @@ def test_the_warnings_of_the_cells_are_recorded_and_shown_once():
         (SSASegmenter(), lambda field: field.values, {}, "xarray.DataArray"),
         (SSASegmenter(), lambda field: field.astype(str), {}, "astype"),
         (SSASegmenter(), lambda field: field.sel(lat=slice(50, 30)), {}, "empty"),
+        (SSAForecaster(), None, {"fh": range(1, 10**12)}, "the limit for a field"),
         (SSASegmenter(), lambda field: field.assign_attrs(_FillValue=-999), {}, "_FillValue=-999"),
         (SSASegmenter(), lambda field: field.assign_coords(score=1), {}, "variable 'score'"),
     ],

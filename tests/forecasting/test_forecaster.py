@@ -1,6 +1,7 @@
 """Point forecasts and intervals."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -121,6 +122,14 @@ def test_quantiles_rise_through_the_forecast_and_follow_the_seed():
     np.testing.assert_allclose(first[:, 1], SSAForecaster(12, 2).fit(NOISY).predict(STEPS).ravel())
     np.testing.assert_array_equal(quantiles(0), first)
     assert not np.allclose(quantiles(1), first)
+
+
+@pytest.mark.parametrize("fh", [range(1, 10**12), 10**12, range(-(10**12), 0), pd.RangeIndex(1, 10**12)], ids=str)
+def test_a_horizon_too_long_for_any_memory_is_refused_before_it_is_written_out(fh):
+    forecaster = SSAForecaster(5, 1).fit(np.arange(20.0))
+    for call in (forecaster.predict, forecaster.predict_interval, lambda fh: forecaster.fit(np.arange(20.0), fh=fh)):
+        with pytest.raises(ValueError, match="the limit here is"):
+            call(fh)
 
 
 def test_an_overflow_is_an_error():
