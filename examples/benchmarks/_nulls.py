@@ -23,6 +23,10 @@ def growth(rng, n_obs):
     return np.exp(np.linspace(0, 3, n_obs) + 0.01 * rng.standard_normal(n_obs))
 
 
+def rain(wet, rng, n_obs):
+    return (rng.random(n_obs) < wet) * rng.gamma(0.7, 5, n_obs)
+
+
 NULLS = {
     "white noise": functools.partial(autoregression, 0.0),
     "noisy sine": noisy_sine,
@@ -34,4 +38,11 @@ NULLS = {
     "noisy line": lambda rng, n_obs: np.linspace(0, 5, n_obs) + rng.standard_normal(n_obs),
     "line and season": line_and_season,
     "growth": growth,
+    "random walk": functools.partial(autoregression, 1.0),
+    "rain, 10% wet": functools.partial(rain, 0.1),
+    "rain, 30% wet": functools.partial(rain, 0.3),
+    "rare counts": lambda rng, n_obs: rng.poisson(0.02, n_obs).astype(float),
+    "counts": lambda rng, n_obs: rng.poisson(rng.uniform(0.3, 3), n_obs).astype(float),
+    "flags": lambda rng, n_obs: (rng.random(n_obs) < rng.uniform(0.2, 0.3)).astype(float),
+    "rounded": lambda rng, n_obs: np.round(20.3 + 0.25 * rng.standard_normal(n_obs)),
 }
