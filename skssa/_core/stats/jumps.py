@@ -56,7 +56,7 @@ def steps_fit_better(series: np.ndarray, season: np.ndarray, n_harmonics: int) -
     sigma = np.minimum(*(_quantile(np.abs(_changes(means)), 0.8) for means in (alone, rest))) / 1.8 + 1e-6
     versions = np.array([alone, rest, rest - np.outer(time, time @ rest / (time @ time))]) / sigma
     costs = _partition_costs(versions, 2 * log_n)
-    return bool(costs[0] < min(costs[1], costs[2] + log_n) + log_n * min(n_harmonics, 6) + 2 * min(n_harmonics, 24))
+    return bool(costs[0] < min(costs[1], costs[2] + 3 * log_n) + log_n * min(n_harmonics, 6) + 2 * min(n_harmonics, 24))
 
 
 def _partition_costs(versions: np.ndarray, penalty: float) -> np.ndarray:

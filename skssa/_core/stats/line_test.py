@@ -18,6 +18,8 @@ _NEIGHBOURS = 40
 _CORNERS = np.linspace(0, 1, 7)[:, None]
 _LOBE_WIDTHS = np.array([[3], [10], [30]])
 MAX_HARMONICS = 1000
+#: What a harmonic must add to the evidence. Noise gives it 1 on average.
+HARMONIC_COST = 2.5
 #: A line that lies fewer Fourier frequencies than this from a stronger one cannot be told from its side lobe.
 RESOLUTION = 1.9
 
@@ -29,8 +31,16 @@ class Lines(NamedTuple):
     power: np.ndarray
 
 
+def excess_evidence(evidence: np.ndarray, cost: float = HARMONIC_COST) -> np.ndarray:
+    """Return e_1 + ... + e_H - cost (H - 1) - ln H for each H, down the rows. Harmonics with e = 0 are not counted."""
+    counts = np.maximum(np.cumsum(evidence > 0, axis=0), 1)
+    return np.cumsum(evidence, axis=0) - cost * (counts - 1) - np.log(counts)
+
+
 def distances(points: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Return the distance from each point to the nearest of ``others``."""
+    if not len(others):
+        return np.full(points.shape, np.inf)
     fenced = np.concatenate([[-np.inf], np.sort(others), [np.inf]])
     at = np.searchsorted(fenced, points)
     return np.minimum(points - fenced[at - 1], fenced[at] - points)

@@ -1,0 +1,124 @@
+"""Where to look for a season, and its exact period once it is found."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from scipy import fft
+
+from .autoregression import lag_one
+from .line_test import MAX_HARMONICS, RESOLUTION, distances, excess_evidence
+from .sinusoids import fit_sinusoids, sinusoids
+
+# The rough background is a median over this many Fourier frequencies.
+_BAND = 30
+# With fewer cycles than this, the rough background is too high: harmonics crowd it, and whitening bends it.
+_CROWDED = 6
+_MAX_STEPS = 10
+
+
+def without_line(series: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Return ``(n_obs, n_channels)`` less its least-squares lines."""
+    centred = times - times.mean()
+    return series - series.mean(axis=0) - centred[:, None] * (centred @ series / (centred @ centred))
+
+
+def _heights(grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the periodogram after AR(1) whitening, finely sampled, and its ratio to a running median."""
+    n_obs, level = len(grid), without_line(grid, np.arange(len(grid)))
+    white = level[1:] - lag_one(level).clip(0) * level[:-1]
+    white = (white / (np.sqrt(np.square(white).mean(axis=0)) + 1e-9)).astype(np.float32)
+    size = 2 * fft.next_fast_len(n_obs if n_obs > 10**4 else 2 * n_obs, real=True)
+    power = np.square(np.abs(fft.rfft(white.T, size))).sum(axis=0) + 1e-9
+    width = min(_BAND * size // n_obs, len(power))
+    blocks = power[: len(power) // width * width].reshape(-1, width)
+    medians = np.partition(blocks, width // 2)[:, width // 2] / np.log(2)
+    return power, power / medians.take(np.arange(len(power)) // width, mode="clip")
+
+
+def proposals(grid: np.ndarray, named: dict[float, float], known: np.ndarray) -> list[float]:
+    """Return the periods worth a test, likeliest first.
+
+    They are the highest peaks of the spectrum and of the autocorrelation, and the ``named`` periods, given with the
+    evidence that each needs, that the spectrum speaks for. The ``known`` frequencies have been taken out.
+    """
+    n_obs, (power, ratio) = len(grid), _heights(grid)
+    size = 2 * (len(power) - 1)
+    peaks = 1 + np.flatnonzero((power[1:] > power[:-1]) & np.append(power[1:-1] >= power[2:], True) & (ratio[1:] > 3))
+    peaks = peaks[(peaks * n_obs > 1.7 * size) & (distances(peaks / size, known) * n_obs > RESOLUTION)]
+    tops = {peaks[curve[peaks].argmax()] for curve in (power, ratio)} if len(peaks) else set()
+    free = [min(size / _vertex(power, top), n_obs / 2) for top in sorted(tops)]
+    sure = [period for period in free if n_obs < _CROWDED * period]
+    sums = fft.irfft(np.minimum(ratio, 25, dtype=np.float32))[: n_obs // 2 + 1]
+    free.append(float(2 + sums[2:].argmax()))
+    if sums[2:].max() > 0.2 * sums[0]:
+        sure.append(free[-1])
+    needs = dict.fromkeys(free, np.log(n_obs) + 5) | {one: named[one] for one in named if 2 <= one <= n_obs / 2 + 0.25}
+    # In a short series the rough background is too rough to rule out a period that needs little.
+    sure += [period for period, need in needs.items() if n_obs < _BAND * period / 2 and need < 7]
+    promise = _promise(list(needs), ratio, known, n_obs) - 0.6 * np.array(list(needs.values()))
+    ranked = sorted(zip(-promise, needs, strict=True))
+    return [period for doubt, period in ranked if doubt < 0 or period in sure]
+
+
+def _vertex(power: np.ndarray, at: int) -> float:
+    """Return where the parabola through the logarithms of a peak and its neighbours is highest."""
+    left, top, right = np.log(power[[at - 1, at, at + 1 if at + 1 < len(power) else at - 1]], dtype=float)
+    return float(at + (left - right) / (2 * (left - 2 * top + right)))
+
+
+def _promise(periods: Sequence[float], ratio: np.ndarray, known: np.ndarray, n_obs: int) -> np.ndarray:
+    """Return roughly the evidence that the test will find for each period."""
+    lines = np.arange(1, min(int(max(periods) / 2), MAX_HARMONICS) + 1)[:, None] / np.array(periods)
+    heights = ratio.take(np.rint(2 * (len(ratio) - 1) * lines).astype(int), mode="clip")
+    counts = (lines <= 0.5) & (distances(lines, known) * n_obs > RESOLUTION)
+    return np.asarray(excess_evidence(_BAND * np.log1p(heights / _BAND) * counts).max(axis=0))
+
+
+def fitted_wave(series: np.ndarray, times: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """Return the sum of the sinusoids that fit the series beside a line."""
+    return sinusoids(times, lines, fit_sinusoids(without_line(series, times), times, lines))
+
+
+def refined_period(
+    series: np.ndarray, times: np.ndarray, period: float, harmonics: np.ndarray, named: Collection[float]
+) -> tuple[float, np.ndarray]:
+    """Return the least-squares period near this one, or a named or whole one that does as well; and its wave."""
+    centred, span, frequency = (times - times.mean())[:, None], times[-1] + 1, 1 / period
+    if 0.5 - frequency < 1 / span:
+        return 2.0, fitted_wave(series, times, harmonics / 2)
+    wave = np.zeros(1)
+    for steps_left in reversed(range(_MAX_STEPS)):
+        level = without_line(series - wave, times) + wave
+        amplitudes = fit_sinusoids(level, times, harmonics * frequency)
+        both = np.hstack([amplitudes, 2j * np.pi * harmonics[:, None] * amplitudes])
+        wave, slope = np.hsplit(sinusoids(times, harmonics * frequency, both), 2)
+        step, error = _gauss_newton(slope * centred, rest := level - wave)
+        if abs(step) < 0.5 * error or not steps_left:
+            break
+        frequency += np.clip(step, -0.3 / span, 0.3 / span)
+    if period in named and abs(1 / period - frequency) < 1e-12:
+        return period, wave
+    # A change of phase or amplitude pulls at the frequency, and shows in the side lobes that it leaves.
+    powers = np.square(np.abs(amplitudes)).sum(axis=1)
+    main = harmonics[powers.argmax()]
+    lobes = fit_sinusoids(rest, times, main * frequency + np.array([-2.5, -1.5, 1.5, 2.5]) / span)
+    pull = 0.2 * np.linalg.norm(lobes) / np.sqrt(powers.max() + 1e-300) / span / main
+    error, reach = (pull, 12 * pull) if pull > 2 * error else (error, 3.5 * error)
+    name = min(named, key=lambda name: abs(1 / name - frequency))
+    for simple, limit in (
+        (name, min(reach, 1 / span, 0.06 * frequency)),
+        (round(1 / frequency), min(3 * error, 0.5 / span)),
+    ):
+        if abs(1 / simple - frequency) < limit + 1e-12:
+            level = without_line(series - wave, times) + wave
+            return float(simple), sinusoids(times, harmonics / simple, fit_sinusoids(level, times, harmonics / simple))
+    return float(1 / frequency), wave
+
+
+def _gauss_newton(slope: np.ndarray, rest: np.ndarray) -> tuple[float, float]:
+    """Return the coefficient of ``slope`` in ``rest``, in AR(1) noise of each channel's own, and its standard error."""
+    phi = lag_one(rest).clip(0)
+    slope, white = slope[1:] - phi * slope[:-1], rest[1:] - phi * rest[:-1]
+    weights = 1 / (np.square(white).mean(axis=0) + 1e-18)
+    information = np.square(slope).sum(axis=0) @ weights + 1e-300
+    return (slope * white).sum(axis=0) @ weights / information, information**-0.5
