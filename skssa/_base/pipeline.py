@@ -10,9 +10,10 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import TransformerTags
 from sktime.detection.compose import DetectorPipeline as SktimePipeline
 
+from .cycles import CycleReducer
 from .estimator import BothFrameworks, TableEstimator
 from .panels import panel_format
-from .sktime_private import RunsSteps
+from .smoothers import KeepsNoise, with_noise_kept
 from .table import read_table
 
 
@@ -41,15 +42,21 @@ def _takes_gaps(steps: list[Any]) -> bool:
 def _passed_on(name: str) -> Callable[..., Any]:
     def method(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
         self.check_is_fitted()
-        return getattr(self.estimator_, name)(self._through_transformers(_for_sktime(X)), *args, **kwargs)
+        return getattr(self.estimator_, name)(self._through_transformers(X), *args, **kwargs)
 
     method.__name__ = name
     method.__doc__ = f"Transform ``X``, then call the detector's ``{name}``."
     return method
 
 
-class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMixin, BaseEstimator):
-    """Transformers followed by a detector. Positions count the rows that reach the detector."""
+class DetectorPipeline(BothFrameworks, SktimePipeline, TransformerMixin, BaseEstimator):
+    """Transformers followed by a detector. Positions count the rows that reach the detector.
+
+    After skssa's smoothers, skssa's detectors read the series with its noise; see `smoothers`.
+    """
+
+    # True for a detector that was fitted to the smoothers' columns, and so can read nothing else.
+    _reads_columns = False
 
     predict = _passed_on("predict")
     predict_points = _passed_on("predict_points")
@@ -58,7 +65,6 @@ class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMix
     transform = _passed_on("transform")
     transform_scores = _passed_on("transform_scores")
     decision_function = _passed_on("decision_function")
-    describe = _passed_on("describe")
     diagnostics = _passed_on("diagnostics")
     test = _passed_on("test")
     critical_values = _passed_on("critical_values")
@@ -70,11 +76,35 @@ class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMix
     def __dynamic_tags__(self) -> None:
         # sktime's univariate transformers take several channels one by one, so only the detector can refuse them.
         self.clone_tags(self.estimator_, ["capability:multivariate", "capability:update"])
-        self.set_tags(**{"capability:missing_values": _takes_gaps(flat_steps(self))})
+        self.set_tags(**{"capability:missing_values": _takes_gaps([step for _, step in self.steps_])})
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 2 and self.is_fitted:
+            self._reads_columns = True
+
+    def _working_steps(self) -> list[Any]:
+        steps = [step for _, step in self.steps_]
+        return steps if self._reads_columns else with_noise_kept(steps)
+
+    def _through_transformers(self, X: Any, stop: int = -1) -> Any:
+        X = _for_sktime(X)
+        for step in self._working_steps()[:stop]:
+            X = step.transform(X)
+        return X
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit each step to the output of the one before. ``y`` is ignored, as it is by the detectors."""
-        self.reset()._fit_steps(_for_sktime(X))
+        *transformers, detector = self.reset()._working_steps()
+        given = _for_sktime(X)
+        for step in transformers:
+            if isinstance(step, CycleReducer) and panel_format(given):
+                # The series are searched and not compared, so each is reduced to the components that suit it.
+                given = TableEstimator.fit(step, given).transform(given)
+            else:
+                given = step.fit_transform(given)
+        detector.fit(given)
+        self.skip_trafos_ = False  # sktime's inherited methods ask.
         if not _is_labelled(X):
             # The positions that an array was given on its way in are not time.
             for at, (name, step) in enumerate(self.steps_):
@@ -86,10 +116,19 @@ class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMix
         """Fit to ``X``, then return the segment number of each row."""
         return self.fit(X).transform(X)
 
+    def describe(self, X: Any) -> pd.DataFrame:
+        """Call the detector's ``describe``. ``channel`` names a column of the transformed ``X``."""
+        self.check_is_fitted()
+        *transformers, detector = self._working_steps()
+        changes = detector.describe(self._through_transformers(X))
+        if not (transformers and isinstance(last := transformers[-1], KeepsNoise)):
+            return changes
+        return last.name_parts(changes, self._through_transformers(X, -2))
+
     def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
         """Transform ``X``, then call the detector's ``score``."""
         self.check_is_fitted()
-        return self.estimator_.score(self._through_transformers(_for_sktime(X)), y, sample_weight)
+        return self.estimator_.score(self._through_transformers(X), y, sample_weight)
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Update each step with the output of the one before."""
@@ -105,8 +144,8 @@ class DetectorPipeline(BothFrameworks, RunsSteps, SktimePipeline, TransformerMix
     def _update_transformers(self, X: Any) -> Any:
         self.check_is_fitted()
         if not _is_labelled(X):
-            return self._through_transformers(_for_sktime(X))
-        for _, step in self.steps_[:-1]:
+            return self._through_transformers(X)
+        for step in self._working_steps()[:-1]:
             X = step.update(X).transform(X)
         return X
 
@@ -133,6 +172,8 @@ def flat_steps(estimator: Any) -> list[Any]:
     """Return the steps of a pipeline of either framework, the last being no pipeline. Anything else is one step."""
     if isinstance(estimator, Pipeline):
         steps = [step for _, step in estimator.steps if step is not None and not isinstance(step, str)]
+    elif isinstance(estimator, DetectorPipeline):
+        steps = estimator._working_steps()
     elif isinstance(estimator, SktimePipeline):
         steps = [step for _, step in estimator.steps_]
     else:

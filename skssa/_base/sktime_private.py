@@ -61,13 +61,3 @@ class ChecksFirst:
         y, index = self._read_target(y)
         _, y_inner, _, y_schema = inherited(y=y, **options)
         return X_inner, y_inner if index is None else y_inner.set_axis(index), X_schema, y_schema
-
-
-class RunsSteps:
-    """For a ``DetectorPipeline``: fits and applies its steps, without sktime's own checks of the input."""
-
-    def _fit_steps(self, X: Any) -> None:
-        self._fit(X)  # type: ignore[attr-defined]
-
-    def _through_transformers(self, X: Any) -> Any:
-        return self._transform(X)  # type: ignore[attr-defined]

@@ -145,6 +145,7 @@ class MeanShiftVectorDetector(Detector):
     _tags: ClassVar[dict[str, Any]] = {"capability:random_state": True, "property:randomness": "derandomized"}
     _needs_even_spacing = False
     _gap_advice = "Drop those rows with dropna, or fill the gaps with fold_cycles(fill=...) or SSAImputer."
+    _assumes_no_season = True
 
     def __init__(
         self,

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import delayed
+from sklearn.base import clone
 
 from .._base.changes import describe_changes
 from .._base.errors import warn
 from .._base.panels import panel_format, split_panel
 from .._base.parameters import check_option
+from .._base.pipeline import DetectorPipeline
 from .._core.runtime.jit import compiling
 from ._running import check_detector, compile_ahead, describe_error, fit_last_step, predict_positions, run_tasks
 
@@ -73,6 +75,8 @@ def detect_many(
 @compiling()
 def _describe(detector: Any, key: Hashable, series: Any, on_error: str) -> pd.DataFrame:
     try:
+        if isinstance(detector, DetectorPipeline) and hasattr(detector.estimator_, "describe"):
+            return clone(detector).fit(series).describe(series)
         fitted, seen = fit_last_step(detector, series)
         if hasattr(fitted, "describe"):
             return fitted.describe(seen)

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from sklearn.exceptions import NotFittedError
 from sklearn.preprocessing import StandardScaler
+from sktime.transformations.exponent import ExponentTransformer
 
 from skssa import HankelEmbedder, SSAChangePointDetector, SSAImputer
 
@@ -18,9 +19,8 @@ X = step_at(20)
     "method", ["predict_points", "predict_scores", "decision_function", "diagnostics", "test", "segment_means"]
 )
 def test_a_method_of_the_pipeline_is_that_of_the_detector_on_the_transformed_series(method):
-    lagged = HankelEmbedder(2).fit_transform(X)
-    expected = getattr(detector().fit(lagged), method)(lagged)
-    pipeline = pickle.loads(pickle.dumps((HankelEmbedder(2) * detector()).fit(X)))
+    expected = getattr(detector().fit(X**2), method)(X**2)
+    pipeline = pickle.loads(pickle.dumps((ExponentTransformer(2, offset=0) * detector()).fit(X)))
     pd.testing.assert_frame_equal(pd.DataFrame(getattr(pipeline, method)(X)), pd.DataFrame(expected))
 
 

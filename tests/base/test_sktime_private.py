@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 import sktime
 from packaging.requirements import Requirement
-from sktime.detection.compose import DetectorPipeline
 from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.compose import TransformedTargetForecaster
 
@@ -19,8 +18,6 @@ from skssa._base import sktime_private
 ADVICE = "Adapt skssa/_base/sktime_private.py to this release of sktime, then this test."
 SIGNATURES = {
     (TransformedTargetForecaster, "_get_inverse_transform"): ["self", "transformers", "y", "X", "mode"],
-    (DetectorPipeline, "_fit"): ["self", "X", "y"],
-    (DetectorPipeline, "_transform"): ["self", "X", "y"],
     (BaseForecaster, "_check_X_y"): ["self", "X", "y", "y_inner_mtype", "multivariate"],
     (BaseForecaster, "_check_fh"): ["self", "fh", "pred_int"],
 }

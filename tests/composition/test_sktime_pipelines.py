@@ -106,12 +106,20 @@ def stepped(step):
     return data_for(step) + 30.0 * (np.arange(96) >= 40)[:, None]
 
 
-@each(TRANSFORMERS | DROPPING)
-def test_transformer_before_a_detector(step):
+@each(REDUCERS)
+def test_a_reducer_before_a_detector(step):
     X, detector = stepped(step), skssa.MeanShiftVectorDetector(n_resamples=99, max_changes=1)
     values = by_hand(step, X, len(X))
     expected = detector.clone().fit(values).describe(values)[["iloc", "score"]]
     assert_same((step * detector).fit(X).describe(X)[["iloc", "score"]], expected)
+
+
+def test_a_reducer_before_a_detector_is_fitted_to_each_series_of_a_panel():
+    pipeline, X = REDUCERS["pca"] * DETECTORS["mean shift"], stepped(REDUCERS["pca"])
+    series = {"north": X, "south": X[::-1].set_axis(X.index) * np.arange(12)}
+    scores = pipeline.clone().fit(pd.concat(series)).transform_scores(pd.concat(series))
+    for key, one in series.items():
+        assert_same(scores.loc[key], pipeline.clone().fit(one).decision_function(one))
 
 
 @each(DETECTORS)
@@ -128,7 +136,7 @@ def test_detector_after_a_transformer(step):
 @each({name: OVER_TIME[name] for name in ("embedder", "causal")} | DROPPING)
 def test_updates_in_small_pieces_give_the_alarms_of_the_whole_series(step):
     X, detector = STEPS[60:240], DETECTORS["sequential"]
-    values = by_hand(step, X, 90)
+    values = X.to_numpy()[len(X) - len(by_hand(step, X, 90)) :]
     fitted = detector.clone().fit(values[: len(values) - 90])
     expected = fitted.update(values[-90:]).new_changes_[["iloc", "score", "alarm_iloc"]]
     pipeline = (step * detector).fit(X[:90])
@@ -139,8 +147,8 @@ def test_updates_in_small_pieces_give_the_alarms_of_the_whole_series(step):
 def test_arrays_pass_through_a_detector_pipeline_without_history():
     step, X, detector = OVER_TIME["signal"], STEPS.to_numpy(), DETECTORS["mean shift"]
     fitted = step.clone().fit(X)
-    expected = detector.clone().fit(fitted.transform(X)).decision_function(fitted.transform(X[:100]))
-    assert_same((step * detector).fit(X).update(X[:50]).decision_function(X[:100]), expected)
+    expected = detector.clone().fit(fitted.transform(X) ** 2).decision_function(fitted.transform(X[:100]) ** 2)
+    assert_same((step * SQUARE * detector).fit(X).update(X[:50]).decision_function(X[:100]), expected)
 
 
 @pytest.mark.parametrize(
