@@ -45,7 +45,8 @@ class BlockRunner:
         with serial_blas, compiling():
             for at in np.flatnonzero(~is_empty):
                 for name, value in self._cell(cells[at]).items():
-                    arrays[name][at] = value
+                    # A cell may have fewer changes than there is room for.
+                    arrays[name][(at, slice(len(value))) if np.ndim(value) else at] = value
         self._progress.advance(len(cells))
         return tuple(array.reshape(block.shape[:-1] + array.shape[1:]) for array in arrays.values())
 

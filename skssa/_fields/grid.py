@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Sequence
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._base.errors import recorded_warnings, warn
 from .._base.parameters import check_int, check_option, check_real
@@ -15,7 +17,7 @@ from .._core.runtime.jit import compiling
 from .blocks import BlockRunner, in_blocks
 from .discoveries import q_values
 from .progress import Progress
-from .results import Columns, Forecast, Result, StrongestChange, steps_ahead
+from .results import Changes, Columns, Forecast, Result, steps_ahead
 from .steps import Steps
 from .times import TimeAxis
 
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _KEPT_ATTRIBUTES = ("units", "long_name", "standard_name")
+_OWNERS = {"fh": "forecaster", "coverage": "forecaster", "columns": "transformer"}
+_OWNERS |= {"max_changes": "detector", "fit_until": "detector"}
 _CHUNK_ENCODING = ("chunks", "chunksizes", "preferred_chunks", "shards")
 
 
@@ -38,6 +42,8 @@ def apply_grid(
     on_error: str = "record",
     n_jobs: int | None = None,
     verbose: bool | str = "auto",
+    max_changes: int | None = None,
+    fit_until: Any = None,
 ) -> xr.Dataset:
     """Fit a copy of an estimator to the series of every cell of a field, and return the results on the same grid.
 
@@ -66,6 +72,11 @@ def apply_grid(
         Processes for a field that is not chunked; -1 is one a core. The default is one.
     verbose : bool or "auto", default="auto"
         Show a progress bar: always, never, or once the run has taken five seconds.
+    max_changes : int, optional
+        For a detector: keep up to so many changes of each cell, in order of time along a new dimension ``change``.
+    fit_until : label, optional
+        For `SSAChangePointDetector`: fit each cell to the steps up to and including this time, as ``sel`` reads the end
+        of a slice, and monitor the rest.
 
     Returns
     -------
@@ -76,6 +87,8 @@ def apply_grid(
         A detector gives ``n_changes`` and the columns of ``describe`` for the change with the lowest p-value: ``time``,
         ``iloc``, ``kind``, ``size``, ``p_value`` and so on. ``year`` is its date as a number; in a cftime calendar
         ``time`` is text. ``q_value`` is the p-value adjusted for all cells, and ``significant`` is ``q_value <= fdr``.
+        With ``fit_until`` the first alarms are kept instead, with ``alarm_time``, ``alarm_iloc`` and ``alarm_year``;
+        the detector's own ``alpha`` limits the false ones, and there is no ``q_value``.
 
         A transformer gives one variable a column. One that keeps the shape, such as `SSAImputer`, gives one with the
         field's name, or ``value`` if it has none. A forecaster gives ``forecast``, and ``lower`` and ``upper``.
@@ -103,20 +116,22 @@ def apply_grid(
     check_option("on_error", on_error, ("record", "raise"))
     check_option("verbose", verbose, (False, True, "auto"))
     check_int("n_jobs", n_jobs, also=(-1, -2, None))
+    check_int("max_changes", max_changes, also=(None,))
     is_lazy = field.chunks is not None
     if is_lazy and n_jobs is not None:
         raise ValueError("n_jobs is for a field in memory, and this one is chunked. Start a dask.distributed.Client.")
 
     axis = TimeAxis(field, dim)
-    result = _result_for(estimator, field, axis, fh=fh, coverage=coverage, columns=columns)
+    options = {"fh": fh, "coverage": coverage, "columns": columns, "max_changes": max_changes, "fit_until": fit_until}
+    result = _result_for(estimator, field, dim, axis, options)
     progress = Progress(field.size // field.sizes[dim], verbose)
     runner = BlockRunner(result, progress, on_error == "raise")
     if is_lazy:
         progress.listen_to_cluster()
         field = in_blocks(field, dim, runner.variables)
-    dataset = _run(runner, field, dim, n_jobs)
+    dataset = _run(runner, field, dim, dim if max_changes is None else "change", n_jobs)
     dataset = _labelled(dataset, field, dim, result, axis)
-    if isinstance(result, StrongestChange) and "p_value" in dataset:
+    if isinstance(result, Changes) and fit_until is None and "p_value" in dataset:
         dataset = _with_significance(dataset, fdr)
     if not is_lazy:
         _warn_of_messages(dataset)
@@ -150,7 +165,7 @@ def _check_field(field: Any, dim: Hashable) -> None:
             )
 
 
-def _result_for(estimator: Any, field: xr.DataArray, axis: TimeAxis, **options: Any) -> Result:
+def _result_for(estimator: Any, field: xr.DataArray, dim: Hashable, axis: TimeAxis, options: dict[str, Any]) -> Result:
     last = flat_steps(estimator)[-1]
     methods = {"detector": "predict_points", "forecaster": "predict_interval", "transformer": "fit_transform"}
     role = next((role for role, method in methods.items() if hasattr(last, method)), None)
@@ -158,7 +173,7 @@ def _result_for(estimator: Any, field: xr.DataArray, axis: TimeAxis, **options: 
         raise TypeError(
             f"{last!r} is no detector, transformer or forecaster. Pass an instance, such as SSASegmenter()."
         )
-    for name, owner in {"fh": "forecaster", "coverage": "forecaster", "columns": "transformer"}.items():
+    for name, owner in _OWNERS.items():
         if options[name] is not None and role != owner:
             raise ValueError(f"{name} is for a {owner}, but {type(last).__name__} is a {role}. Leave it out.")
     attrs = {name: field.attrs[name] for name in _KEPT_ATTRIBUTES if name in field.attrs}
@@ -166,17 +181,44 @@ def _result_for(estimator: Any, field: xr.DataArray, axis: TimeAxis, **options: 
     # The trial leaves compiled kernels in the cache, where the workers find them.
     with recorded_warnings(silent=True), compiling():
         if role == "detector":
-            return StrongestChange(Steps(estimator), axis, attrs)
+            count, until = options["max_changes"], options["fit_until"]
+            if count is not None and count > field.sizes[dim]:
+                raise ValueError(
+                    f"max_changes={count} is more than the field's {field.sizes[dim]} steps. Ask for fewer."
+                )
+            n_fitted = None if until is None else _n_fitted(last, field.get_index(dim), until)
+            return Changes(Steps(estimator), axis, attrs, count, n_fitted)
         if ahead is not None:
             return Forecast(estimator, axis, attrs, ahead, options["coverage"])
         name = "value" if field.name is None else str(field.name)
         return Columns(Steps(estimator), axis, attrs, name, options["columns"], np.result_type(field.dtype, float))
 
 
-def _run(runner: BlockRunner, field: xr.DataArray, dim: Hashable, n_jobs: int | None) -> xr.Dataset:
-    """Return the variables without coordinates, with their dimensions in the field's order."""
+def _n_fitted(detector: Any, times: pd.Index, label: Any) -> int:
+    """Return the number of steps up to and including ``label``."""
+    if not hasattr(detector, "stream"):
+        raise ValueError(
+            f"fit_until needs a monitor, but {type(detector).__name__} searches a whole series at once. Pass "
+            "SSAChangePointDetector(), or leave fit_until out."
+        )
+    advice = f"Pass a time from {times[0]} to before {times[-1]}, so that there are steps to fit and steps to monitor."
+    is_dated = times.dtype.kind == "M" or hasattr(times, "calendar") or isinstance(times, pd.PeriodIndex)
+    try:
+        # Among dates, pandas would read a number as a position, and 2009 is as likely to be a year.
+        count = times.slice_locs(None, str(label) if is_dated and isinstance(label, Integral) else label)[1]
+    except (TypeError, ValueError, KeyError) as error:
+        raise ValueError(f"fit_until={label!r} is not a time of the field's kind. {advice}") from error
+    if not 0 < count < len(times):
+        raise ValueError(f"fit_until={label!r} leaves {count} of the {len(times)} steps to fit. {advice}")
+    return int(count)
+
+
+def _run(runner: BlockRunner, field: xr.DataArray, dim: Hashable, along: Hashable, n_jobs: int | None) -> xr.Dataset:
+    """Return the variables without coordinates. The dimension ``along`` takes the place of the field's ``dim``."""
     import xarray as xr
 
+    if along != dim and (along in field.dims or along in field.coords):
+        raise ValueError(f"The result has a dimension {along!r}, and field uses that name too. Rename it there.")
     variables = runner.variables
     length = max(variable.length or 0 for variable in variables.values())
     outputs = xr.apply_ufunc(
@@ -189,13 +231,13 @@ def _run(runner: BlockRunner, field: xr.DataArray, dim: Hashable, n_jobs: int | 
         dask_gufunc_kwargs={"output_sizes": {"__steps__": length} if length else {}},
         keep_attrs=False,
     )
-    dataset = xr.Dataset()
+    dataset, order = xr.Dataset(), [along if each == dim else each for each in field.dims]
     for (name, variable), output in zip(variables.items(), outputs, strict=True):
-        if name in field.dims and (name != dim or variable.length):
+        if name in order and (name != along or length):
             raise ValueError(f"The result has a variable {name!r}, and field a dimension of that name. Rename it.")
-        dims = [dim if each == "__steps__" else each for each in output.dims]
+        dims = [along if each == "__steps__" else each for each in output.dims]
         labelled = xr.Variable(dims, output.data, variable.attrs)
-        dataset[name] = labelled.transpose(*field.dims, missing_dims="ignore")
+        dataset[name] = labelled.transpose(*order, missing_dims="ignore")
     return dataset
 
 
@@ -218,18 +260,23 @@ def _labelled(dataset: xr.Dataset, field: xr.DataArray, dim: Hashable, result: R
             variable = coordinate.variable.chunk({each: chunks.get(each, -1) for each in coordinate.dims})
             variable.encoding = {key: value for key, value in variable.encoding.items() if key not in _CHUNK_ENCODING}
             dataset = dataset.assign_coords({name: variable})
+    if isinstance(result, Changes) and dataset["iloc"].ndim > dataset["status"].ndim:
+        return dataset.assign_coords(change=np.arange(dataset.sizes["change"]))
     return dataset.assign_coords({dim: axis.ahead(result.ahead)}) if isinstance(result, Forecast) else dataset
 
 
 def _with_significance(dataset: xr.Dataset, fdr: float) -> xr.Dataset:
-    p_values, counts = dataset["p_value"].data, dataset["n_changes"].data
+    dims, counts = dataset["n_changes"].dims, dataset["n_changes"].data
+    p_values = dataset["p_value"].data
+    if dataset["p_value"].dims != dims:
+        # A cell is one test, however many of its changes are kept.
+        p_values = dataset["p_value"].fillna(1).min("change").data
     if isinstance(p_values, np.ndarray):
         adjusted = q_values(p_values, counts, fdr)
     else:
         # Each q-value depends on every cell, but only two numbers a cell have to come together.
         whole = p_values.rechunk(-1).map_blocks(q_values, counts.rechunk(-1), fdr, meta=p_values._meta)
         adjusted = whole.rechunk(p_values.chunks)
-    dims = dataset["p_value"].dims
     return dataset.assign(q_value=(dims, adjusted), significant=(dims, adjusted <= fdr, {"fdr": fdr}))
 
 

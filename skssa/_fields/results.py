@@ -1,4 +1,4 @@
-"""What is kept of each cell: the strongest change of a detector, the columns of a transformer, or a forecast."""
+"""What is kept of each cell: the changes of a detector, the columns of a transformer, or a forecast."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -10,12 +10,12 @@ from sklearn.base import clone
 
 from .._base.errors import warn
 from .._base.parameters import check_real
-from .steps import Steps, as_frame, changes, transformed
+from .steps import Steps, alarms, as_frame, changes, transformed
 from .times import TEXT, TimeAxis
 
 
 class Variable(NamedTuple):
-    """One variable of the result. ``length`` is its number of time steps, or None for a map."""
+    """One variable of the result. ``length`` is its number of time steps or of changes, or None for a map."""
 
     dtype: np.dtype
     length: int | None = None
@@ -58,42 +58,66 @@ def trial_series(n_obs: int, is_structured: bool = True, dtype: Any = float) -> 
     return (100 + is_structured * signal + np.random.default_rng(0).standard_normal(n_obs)).astype(dtype)
 
 
-class StrongestChange(Result):
-    """The number of changes, and the row of ``describe`` with the lowest p-value, or among those the highest score."""
+class Changes(Result):
+    """The number of changes, and the rows of ``describe`` for ``count`` of them in order of time; or for one, as maps.
 
-    def __init__(self, steps: Steps, axis: TimeAxis, attrs: Mapping[str, Any]) -> None:
-        self._steps, self._axis = steps, axis
-        found = changes(steps.last, *steps.prepared(trial_series(len(axis.index)), axis.index))
+    Those with the lowest p-values are kept, and among equals those with the highest scores. With ``n_fitted``, the
+    detector is fitted to so many rows and monitors the rest, and its first alarms are kept.
+    """
+
+    def __init__(
+        self, steps: Steps, axis: TimeAxis, attrs: Mapping[str, Any], count: int | None, n_fitted: int | None
+    ) -> None:
+        self._steps, self._axis, self._count, self.n_fitted = steps, axis, count, n_fitted
+        n_obs = len(axis.index)
+        # With a change in it, the trial meets the kernels that describe one.
+        step_at = (n_obs + (n_fitted or 0)) // 2
+        found = self._search(trial_series(n_obs) + 20 * (np.arange(n_obs) >= step_at))
         self._positions = [name for name in found if name.rpartition("_")[2] == "iloc"]
         # A cell is one channel, so the columns that say which of them changed are left out.
         kept = [name for name, values in found.items() if name == "kind" or values.dtype.kind in "biuf"]
         self._measures = [name for name in kept if name not in (*self._positions, "channel")]
-        time = Variable(axis.labels.dtype, attrs=axis.attrs)
-        self.variables = {"n_changes": Variable(_FLOAT), "time": time, "iloc": Variable(_FLOAT)}
+        time, number = Variable(axis.labels.dtype, count, axis.attrs), Variable(_FLOAT, count)
+        self.variables = {"n_changes": Variable(_FLOAT), "time": time, "iloc": number}
         if axis.years is not None:
-            self.variables["year"] = Variable(_FLOAT)
+            self.variables["year"] = number
         units = _units(attrs, steps)
         for name in self._measures:
             described = units | {"comment": _SIZE_COMMENT} if units and name in _SIZES else None
-            self.variables[name] = Variable(TEXT if name == "kind" else _FLOAT, attrs=described)
+            self.variables[name] = Variable(TEXT if name == "kind" else _FLOAT, count, described)
         self.variables |= {name.removesuffix("iloc") + "time": time for name in self._positions}
+        if n_fitted is not None:
+            self.variables["alarm_iloc"] = number
+            self.variables |= {} if axis.years is None else {"alarm_year": number}
+
+    def _search(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the columns of all changes, with positions on the field's axis."""
+        if self.n_fitted is None:
+            values, index = self._steps.prepared(values, self._axis.index)
+            found = changes(self._steps.last, values, index)
+        else:
+            found, index = alarms(self._steps, values, self._axis.index, self.n_fitted)
+        if len(index) == len(self._axis.index):
+            return found
+        rows = self._axis.index.get_indexer(index)
+        return {name: rows[column] if name.rpartition("_")[2] == "iloc" else column for name, column in found.items()}
 
     def __call__(self, values: np.ndarray) -> dict[str, Any]:
-        axis = self._axis
-        values, index = self._steps.prepared(values, axis.index)
-        found = changes(self._steps.last, values, index)
-        count = len(found["iloc"])
-        if count == 0:
+        found, axis = self._search(values), self._axis
+        n_changes = len(found["iloc"])
+        if n_changes == 0:
             return {"n_changes": 0}
-        ties = np.zeros(count)
-        best = np.lexsort([-found.get("score", ties), found.get("p_value", ties)])[0]
-        rows = {name: found[name][best] for name in self._positions}
-        if index is not axis.index:
-            rows = {name: axis.index.get_loc(index[row]) for name, row in rows.items()}
-        result = {"n_changes": count, "iloc": rows["iloc"]} | {name: found[name][best] for name in self._measures}
-        if axis.years is not None:
-            result["year"] = axis.years[rows["iloc"]]
-        return result | {name.removesuffix("iloc") + "time": axis.labels[row] for name, row in rows.items()}
+        ties = np.zeros(n_changes)
+        by_strength = np.lexsort([-found.get("score", ties), found.get("p_value", ties)])
+        ranked = by_strength if self.n_fitted is None else np.arange(n_changes)
+        kept = ranked[0] if self._count is None else np.sort(ranked[: self._count])
+        result = {name: found[name][kept] for name in self._measures}
+        for name in self._positions:
+            rows, prefix = found[name][kept], name.removesuffix("iloc")
+            result |= {name: rows, prefix + "time": axis.labels[rows]}
+            if axis.years is not None:
+                result[prefix + "year"] = axis.years[rows]
+        return {"n_changes": n_changes} | {name: value for name, value in result.items() if name in self.variables}
 
 
 class Columns(Result):

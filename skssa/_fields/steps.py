@@ -10,6 +10,7 @@ from sklearn.base import clone
 
 from .._base.estimator import TableEstimator
 from .._base.pipeline import flat_steps
+from .._base.smoothers import KeepsNoise
 from .._base.table import Table
 from .._base.truth import read_points
 
@@ -37,7 +38,7 @@ def _read(step: Any, values: np.ndarray, index: pd.Index) -> Table:
 
 def as_frame(values: np.ndarray, index: pd.Index) -> pd.DataFrame:
     """Label the values for an estimator that is called through its public methods."""
-    return pd.DataFrame(values, index=index).rename(columns="x{}".format)
+    return pd.DataFrame(values, index, [f"x{at}" for at in range(values.size // len(values))])
 
 
 class Steps:
@@ -46,7 +47,7 @@ class Steps:
     def __init__(self, estimator: Any) -> None:
         *self.leading, self.last = flat_steps(clone(estimator))
         # Those of skssa's steps that take one series give parts or lags of it.
-        self.keeps_units = all(isinstance(step, TableEstimator) for step in (*self.leading, self.last))
+        self.keeps_units = all(isinstance(step, TableEstimator | KeepsNoise) for step in (*self.leading, self.last))
         for step in (*self.leading, self.last):
             if isinstance(step, TableEstimator) and not step._rows_are_time():
                 raise ValueError(
@@ -94,7 +95,26 @@ def changes(step: Any, values: np.ndarray, index: pd.Index) -> dict[str, np.ndar
     frame = as_frame(values, index)
     fitted = clone(step).fit(frame)
     if hasattr(fitted, "describe"):
-        described = fitted.describe(frame).drop(columns="channel_iloc", errors="ignore")
-        return {name: described[name].to_numpy() for name in described if name.rpartition("_")[2] != "time"}
+        return _without_labels(fitted.describe(frame))
     points = pd.DataFrame(fitted.predict_points(frame)).iloc[:, :1].set_axis(["ilocs"], axis=1)
     return {"iloc": read_points(points, len(frame), "The prediction")}
+
+
+def alarms(steps: Steps, values: np.ndarray, index: pd.Index, n_fitted: int) -> tuple[dict[str, np.ndarray], pd.Index]:
+    """Fit to the first rows and monitor the rest. Return the alarms as `changes` does, and the rows that they count."""
+    frame = as_frame(values, index)
+    history, later = frame.iloc[:n_fitted], frame.iloc[n_fitted:]
+    for step in map(clone, steps.leading):
+        history, later = _with_index(step.fit_transform(history), history), _with_index(step.transform(later), later)
+    monitor = _fresh(steps.last) if _is_own(steps.last) else clone(steps.last)
+    found = _without_labels(monitor.fit(history).update(later).new_changes_)
+    return found, history.index.append(later.index) if steps.leading else index
+
+
+def _with_index(output: Any, given: Any) -> Any:
+    return output if isinstance(output, pd.Series | pd.DataFrame) else pd.DataFrame(output, given.index)
+
+
+def _without_labels(described: pd.DataFrame) -> dict[str, np.ndarray]:
+    kept = [name for name in described if name.rpartition("_")[2] != "time" and name != "channel_iloc"]
+    return {name: described[name].to_numpy() for name in kept}

@@ -20,6 +20,11 @@ _SIZES = {
 }
 _TITLES = {"n_changes": "Changes found", "year": "Year of the change", "kind": "What changed"}
 _TITLES |= {"time": "Time of the change", "iloc": "Time step of the change"}
+_TITLES |= {
+    "alarm_year": "Year of the alarm",
+    "alarm_time": "Time of the alarm",
+    "alarm_iloc": "Time step of the alarm",
+}
 _OF_ALL_CELLS = ("n_changes", "p_value", "q_value", "significant")
 
 
@@ -37,7 +42,9 @@ def plot_grid(
     """Draw the result of `skssa.apply_grid` as maps. Cells without data are grey, and those that failed are black.
 
     For a detector these are the number of changes and the date, the kind and the size of the strongest. Each kind has
-    a map of sizes to itself, since their units differ. For a transformer or a forecaster, each variable at one time.
+    a map of sizes to itself, since their units differ. For a monitor they are those of the first alarm, with its date.
+    After ``max_changes``, ``result.isel(change=1)`` draws each cell's second change instead. For a transformer or a
+    forecaster, the maps are each variable at one time.
 
     Parameters
     ----------
@@ -71,7 +78,8 @@ def plot_grid(
         if values.dtype.kind in "TUO":
             _draw_kinds(one, grid, values, mesh_options)
         else:
-            _draw_numbers(one, grid, name, values, maps[name].attrs.get("units", ""), mesh_options)
+            units = "" if title == _SIZES["pattern"] else maps[name].attrs.get("units", "")
+            _draw_numbers(one, grid, name, values, units, mesh_options)
         one.set_title(title, fontsize="medium")
         one.set(xlabel=grid[0].name, ylabel=grid[1].name)
     if ax is None:
@@ -86,6 +94,8 @@ def _maps(result: Any, variables: Sequence[str] | None, time: Any) -> Any:
     cell_dims = result["status"].dims
     if len(cell_dims) != 2:
         raise ValueError(f"A map needs two dimensions of cells, but result has {list(cell_dims)}. Select with sel.")
+    if "change" in result.dims and "change" not in cell_dims:
+        result = _one_change(result)
     names = [variables] if isinstance(variables, str) else list(variables or _default_variables(result))
     drawable = [name for name, values in result.data_vars.items() if name == "kind" or values.dtype.kind in "biuf"]
     if wrong := [name for name in names if name not in drawable]:
@@ -100,11 +110,26 @@ def _maps(result: Any, variables: Sequence[str] | None, time: Any) -> Any:
     return maps.compute()
 
 
+def _one_change(result: Any) -> Any:
+    """Keep the change of each cell that ``apply_grid`` gives without ``max_changes``."""
+    if "alarm_iloc" in result or "score" not in result:
+        return result.isel(change=0)
+    result = result.compute()
+    p_values = result.get("p_value", 0 * result["score"]).fillna(2)
+    return result.isel(
+        change=result["score"].where(p_values == p_values.min("change")).fillna(-np.inf).argmax("change")
+    )
+
+
 def _default_variables(result: Any) -> list[str]:
     if "n_changes" not in result:
         return [name for name in result.data_vars if name not in ("status", "message")]
     date = next(name for name in ("year", "time", "iloc") if name in result and result[name].dtype.kind == "f")
-    return [name for name in ("n_changes", date, "kind", "size") if name in result]
+    return [
+        name
+        for name in ("n_changes", f"alarm_{date}" if "alarm_iloc" in result else "", date, "kind", "size")
+        if name in result
+    ]
 
 
 def _grid(maps: Any, x: Hashable | None, y: Hashable | None) -> tuple[Any, Any]:
@@ -177,8 +202,8 @@ def _draw_numbers(ax: Any, grid: Any, name: str, values: np.ndarray, units: str,
     bar = ax.figure.colorbar(mesh, ax=ax, extend=extend, label=units)
     if name == "n_changes":
         bar.locator = MaxNLocator(integer=True)
-    elif name in ("year", "time"):
-        bar.locator, bar.formatter = MaxNLocator(6, integer=True), ScalarFormatter(useOffset=False)
+    elif name.removeprefix("alarm_") in ("year", "time"):
+        bar.locator, bar.formatter = MaxNLocator(6, integer=True, min_n_ticks=3), ScalarFormatter(useOffset=False)
 
 
 def _add_key(figure: Any, maps: Any, only_significant: bool) -> None:

@@ -76,7 +76,7 @@ def test_a_step_that_drops_rows_does_not_shift_the_dates():
     field, embedder = cube(), skssa.HankelEmbedder(3, "drop")
     series = field[:, 0, 0].to_series()
     rows = embedder.fit_transform(series)
-    expected = clone(SHIFT).set_params(max_changes=1).fit(rows).describe(rows)["time"][0]
+    expected = series.index[STEP_AT]
     result = apply_grid(embedder * clone(SHIFT).set_params(max_changes=1), field)
     assert result["time"][0, 0] == expected == series.index[int(result["iloc"][0, 0])]
     lagged = apply_grid(embedder, field).sel(lat=40, lon=5)
