@@ -9,6 +9,7 @@ from ._analysis.cycles import fold_cycles as fold_cycles
 from ._analysis.heterogeneity import heterogeneity_matrix as heterogeneity_matrix
 from ._analysis.mean_shift import mean_shift_p_value as mean_shift_p_value
 from ._analysis.monte_carlo import monte_carlo_ssa as monte_carlo_ssa
+from ._base.detector import BaseDetector as BaseDetector
 from ._fields.grid import apply_grid as apply_grid
 from .detectors._mean_shift import MeanShiftVectorDetector as MeanShiftVectorDetector
 from .detectors._robust_nipals import RobustNipalsDetector as RobustNipalsDetector

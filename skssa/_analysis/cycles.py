@@ -100,7 +100,7 @@ def fold_cycles(
     table = read_table(series, name="series", allow_gaps=True, rows_are_time=period is not None)
     if table.values.shape[1] != 1:
         raise ValueError(f"series has {table.values.shape[1]} columns, but one is folded at a time. Select a column.")
-    grid = _by_calendar(table, start_month) if period is None else _by_position(table, period)
+    grid = _by_calendar(table, start_month) if period is None else _by_position(table.placed(name="series"), period)
 
     gaps = np.isnan(grid.values)
     share = (gaps & grid.due).sum(axis=1) / grid.due.sum(axis=1)
@@ -132,7 +132,11 @@ def _by_position(table: Table, period: int) -> _Grid:
     values = np.append(table.values, np.full(-n_obs % period, np.nan)).reshape(-1, period)
     is_partial = np.arange(1, len(values) + 1) * period > n_obs
     is_numbered = table.index.equals(pd.RangeIndex(n_obs))
-    index = pd.RangeIndex(len(values), name="cycle") if is_numbered else table.index[::period]
+    index = (
+        pd.RangeIndex(len(values), name="cycle")
+        if is_numbered
+        else table.index[table.row_at(np.arange(0, n_obs, period))]
+    )
     return _Grid(values, np.ones(values.shape, bool), is_partial, index, pd.RangeIndex(period))
 
 

@@ -80,7 +80,7 @@ def heterogeneity_matrix(
         check_int(name, value, 2, also=("auto",))
     check_int("n_components", n_components, also=("auto",))
     check_int("step", step, also=("auto",))
-    table = read_table(X)
+    table = read_table(X).placed().bridged()
     level, scale = level_and_scale(table.values, resolve_switch("standardize", standardize, n_components))
     series = (table.values - level) / scale
     base, test, window = _settle_lengths(series, *map(unless_auto, (base_length, test_length, window_length)))
@@ -100,8 +100,8 @@ def heterogeneity_matrix(
     starts = progress_bar(verbose, "Base intervals", base_starts)
     result = pd.DataFrame(
         heterogeneity(series, starts, test_starts, base, test, window, rank),
-        index=table.index[base_starts + base - 1].rename("base_end"),
-        columns=table.index[test_starts + test - 1].rename("test_end"),
+        index=table.index[table.row_at(base_starts + base) - 1].rename("base_end"),
+        columns=table.index[table.row_at(test_starts + test) - 1].rename("test_end"),
     )
     result.attrs.update(base_length=base, test_length=test, window_length=window, n_components=rank, step=stride)
     return result

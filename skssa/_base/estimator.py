@@ -13,11 +13,20 @@ from .errors import NotFittedError
 from .history import OVERLAP, History
 from .panels import has_keys, map_panel, panel_format, split_panel
 from .storage import Stored
-from .table import GAP_ADVICE, Table, read_table
-from .time_index import check_time_index
+from .table import GAP_ADVICE, Spacing, Table, read_table
+from .time_axis import Step
 
 # scikit-learn keeps these on the estimator, and sktime's reset() would delete them.
 _SKLEARN_STATE = ("_sklearn_output_config", "_metadata_request", "_parent_callback_ctx", "_skl_callbacks")
+
+
+def _require_even(table: Table) -> None:
+    if table.cells is not None:
+        earlier, later = table.index[np.diff(table.cells).argmax() :][:2]
+        raise ValueError(
+            f"The index of X.T is not evenly spaced: {later} follows {earlier}. Insert the absent times as NaN with "
+            "reindex, or pass X.to_numpy() to read the columns as evenly spaced."
+        )
 
 
 class BothFrameworks(Stored):
@@ -68,12 +77,20 @@ class TableEstimator(BothFrameworks):
     A subclass stores its arguments, calls ``super().__init__()`` and implements `_fit_table`. It sets the sktime tag
     ``capability:missing_values`` if it takes gaps, and ``capability:random_state`` with
     ``"property:randomness": "derandomized"`` if it has a ``random_state``. Each series of a panel is given to a clone.
+
+    Its hooks get tables that are placed on the time axis, and count in cells. The bases map the results back to rows.
     """
 
-    # False where only the order of the rows matters, so that years left out of an integer index earn no warning.
-    _needs_even_spacing = True
+    _step: dict[str, Any] | None
+    # How the method takes rows that are not evenly spaced.
+    _spacing: Spacing = "grid"
     # The way out that is named when gaps are refused.
     _gap_advice = GAP_ADVICE
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        if version == 2 and "n_features_in_" in vars(self) and self._rows_are_time():
+            self._step = self.step_ = None
 
     def _fit_table(self, table: Table) -> None:
         """Check the arguments, settle what is ``"auto"`` and store it."""
@@ -155,7 +172,6 @@ class TableEstimator(BothFrameworks):
             allow_gaps=self._allows_gaps(),
             gap_advice=self._gap_advice,
             rows_are_time=self._rows_are_time(),
-            even=self._needs_even_spacing,
         )
         if not self._rows_are_series():
             return table
@@ -165,14 +181,28 @@ class TableEstimator(BothFrameworks):
         # Numbers along the top are more often names of features than time.
         if table.columns is not None and not pd.api.types.is_numeric_dtype(table.columns):
             try:
-                check_time_index(table.columns, "X.T")
+                _require_even(read_table(pd.Series(0.0, table.columns), name="X.T").placed(name="X.T"))
             except ValueError as error:
                 error.add_note("With time_axis=1 the columns are time. Mend X.T, then transpose it back.")
                 raise
         return table
 
     def _read_for_fit(self, X: Any) -> Table:
-        table = self._read_unchecked(X)
+        return self._begin_fit(self._placed(self._read_unchecked(X)))
+
+    def _placed(self, table: Table, step: Step | None = None) -> Table:
+        """Put the table on the time axis of this step, or else on that of the fit if it suits."""
+        if not self._rows_are_time():
+            return table
+        fitted = Step.load(vars(self).get("_step"))
+        table = table.placed(self._spacing, fitted) if step is None else table.on_step(step, self._spacing)
+        return table if self._allows_gaps() else table.bridged()
+
+    def _begin_fit(self, table: Table) -> Table:
+        """Store the step and the columns of the placed table."""
+        self._step = None
+        if table.is_pandas and table.step is not None:
+            self._step, self.step_ = table.step.stored(), table.step.length(table.labels)
         self.n_features_in_ = table.values.shape[1]
         self._input_columns, self._input_is_1d = table.columns, table.is_1d
         if not table.is_1d and table.columns is not None and all(isinstance(label, str) for label in table.columns):
@@ -180,6 +210,10 @@ class TableEstimator(BothFrameworks):
         return table
 
     def _read(self, X: Any) -> Table:
+        """Read one series for a fitted estimator, and place it on the time axis."""
+        return self._placed(self._read_rows(X))
+
+    def _read_rows(self, X: Any) -> Table:
         """Read one series for a fitted estimator, and check its columns against those of the fit."""
         self.check_is_fitted()
         if self._is_panel(X):
@@ -216,7 +250,7 @@ class TableEstimator(BothFrameworks):
         """
         kept = self.estimators_.get(key)
         if is_named:
-            table = (next(iter(self.estimators_.values())) if kept is None else kept)._read(series)
+            table = (next(iter(self.estimators_.values())) if kept is None else kept)._read_rows(series)
         else:
             table = self._read_unchecked(series)
             counts = [fit.n_features_in_ for fit in self.estimators_.values()]

@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 
 class InvertsBounds:
@@ -48,6 +49,13 @@ class ChecksFirst:
         # A count or a range takes no memory until sktime writes its steps out.
         self._check_n_steps(int(fh) if isinstance(fh, Integral) else len(fh) if isinstance(fh, Sized) else 0)
         return super()._check_fh(fh, pred_int)  # type: ignore[misc]
+
+    def _set_cutoff_from_y(self, y: Any) -> None:
+        # sktime would guess a frequency from a few new dates, and then refuse a horizon that has met another.
+        if isinstance(getattr(y, "index", None), pd.DatetimeIndex) and y.index.freq is None:
+            self._cutoff = y.index[-1:]
+        else:
+            super()._set_cutoff_from_y(y)  # type: ignore[misc]
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         inherited = super()._check_X_y  # type: ignore[misc]

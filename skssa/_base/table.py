@@ -1,26 +1,44 @@
 """Whatever the user passes, read once into a float array and its labels."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 import scipy.sparse
 
+from .._core.stats.interpolation import interpolate
+from .changes import describe_changes
 from .errors import NotNumericError, warn
-from .time_index import check_time_index
+from .time_axis import (
+    MAX_CELLS_A_ROW,
+    Step,
+    Timing,
+    TooSparseError,
+    check_grid,
+    check_span,
+    is_even,
+    stated_step,
+    step_for,
+)
+from .time_labels import as_time
 
 _TIME_NAMES = {"year", "date", "time", "timestamp", "month", "day", "unnamed: 0"}
 GAP_ADVICE = "This method cannot take gaps; fill them with SSAImputer."
 
+#: How a method takes rows that are not evenly spaced: on a grid with gaps; with their true times where they have no
+#: regular step, and else on a grid; or in their order alone, without those that lack a value.
+Spacing = Literal["grid", "times", "order"]
+
 
 @dataclass(frozen=True)
 class Table:
-    """Checked input.
+    """Checked input. Once it is `placed`, its values are those of *cells*, while its index keeps the user's *rows*.
 
     Attributes
     ----------
-    values : ndarray of shape (n_rows, n_columns)
+    values : ndarray of shape (n_cells, n_columns)
         A private, writable, C-ordered float64 copy. Gaps are NaN; there is no infinity.
     index : pandas.Index
         The input's index, or positions.
@@ -28,6 +46,14 @@ class Table:
         The input's column labels (for a Series, its name), if it had any.
     is_pandas, is_1d : bool
         What the input was, so that results can be given back in kind.
+    labels : pandas.Index or None
+        The index as rising time, if it is that.
+    step : Step or None
+        The step that the table was placed on.
+    cells : ndarray of shape (n_rows,) or None
+        The cell of each row, or -1 for one that is left out. None where cells and rows are the same.
+    times : ndarray of shape (n_cells,) or None
+        The time of each cell in steps, where the cells are not evenly spaced.
     """
 
     values: np.ndarray
@@ -35,14 +61,110 @@ class Table:
     columns: pd.Index | None
     is_pandas: bool
     is_1d: bool
+    labels: pd.Index | None = None
+    step: Step | None = None
+    cells: np.ndarray | None = None
+    times: np.ndarray | None = None
+
+    def placed(self, spacing: Spacing = "grid", known: Step | None = None, name: str = "X") -> Self:
+        """Return the table on the time axis: that of the ``known`` step if it suits, and else its own."""
+        step = None if self.labels is None else step_for(self.labels, known)
+        try:
+            table = self.on_step(step, spacing, name)
+        except TooSparseError as error:
+            if step is None or step.kind != "numbers":
+                raise
+            # Numbers may be those of rows rather than of times.
+            if spacing != "order":
+                warn(f"The rows are read as evenly spaced. {error}")
+            table = self
+        if spacing != "order" or (complete := ~np.isnan(self.values).any(axis=1)).all():
+            return table
+        if not complete.any():
+            raise ValueError(
+                f"Every row of {name} lacks a value. Drop the emptiest columns, or fill them with SSAImputer."
+            )
+        return replace(table, values=self.values[complete], cells=np.where(complete, complete.cumsum() - 1, -1))
+
+    def on_step(self, step: Step | None, spacing: Spacing = "grid", name: str = "X") -> Self:
+        """Return the table on the axis of this step."""
+        table = replace(self, step=step)
+        if step is None or self.labels is None or len(self.labels) == 1 or step == stated_step(self.labels):
+            return table
+        times = step.times(self.labels)
+        check_span(times, self.index, name)
+        if spacing == "order" or (is_even(cells := step.cells(times)) and step.is_regular):
+            return table
+        if spacing == "times" and (not step.is_regular or cells[-1] >= MAX_CELLS_A_ROW * len(cells)):
+            return replace(table, times=times)
+        check_grid(cells, self.values.shape[1], self.index, name)
+        return table.in_cells(cells)
+
+    def in_cells(self, cells: np.ndarray) -> Self:
+        """Return the table with its rows in these cells, and NaN in the others."""
+        if cells[-1] == len(cells) - 1:
+            return self
+        table = replace(self, cells=cells)
+        return replace(table, values=table.to_cells(self.values))
+
+    def bridged(self) -> Self:
+        """Return the table with straight lines through the cells that have no row, for a method that takes no gaps."""
+        return self if self.cells is None else replace(self, values=interpolate(self.values))
+
+    @property
+    def timing(self) -> Timing:
+        """The true times of the cells, and the calendar's periods."""
+        return Timing(self.times, () if self.step is None else self.step.periods(self.labels))
+
+    def to_cells(self, values: np.ndarray) -> np.ndarray:
+        """Return one entry a cell of the grid, given one a row."""
+        if self.cells is None:
+            return values
+        spread = np.full((self.cells[-1] + 1, *values.shape[1:]), np.nan, np.result_type(values, float))
+        spread[self.cells] = values
+        return spread
+
+    def to_rows(self, values: np.ndarray) -> np.ndarray:
+        """Return one entry a row, given one for each of the last so many cells. A row that is left out gets NaN."""
+        if self.cells is None:
+            return values
+        if self.cells.min() < 0:
+            return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[self.cells]
+        at = self.cells - (len(self.values) - len(values))
+        return values[at[at >= 0]]
+
+    def row_at(self, cells: Any) -> Any:
+        """Return the first row in or after each cell."""
+        return cells if self.cells is None else np.searchsorted(np.maximum.accumulate(self.cells), cells)
+
+    def frame(self, values: np.ndarray, columns: Any) -> pd.DataFrame:
+        """Return one entry a cell as a frame with the input's index."""
+        return pd.DataFrame(self.to_rows(values), self.index, columns)
+
+    def describe(self, changes: dict[str, np.ndarray]) -> pd.DataFrame:
+        """Return `describe_changes` of columns whose positions are cells."""
+        return describe_changes(in_rows(changes, self.row_at), self.index.take, self.columns)
 
     def like_input(self, values: np.ndarray) -> Any:
         """Give ``values``, which has the shape of ``self.values``, the input's type and labels."""
+        values = self.to_rows(values)
         if not self.is_pandas:
             return values[:, 0] if self.is_1d else values
         if self.is_1d:
             return pd.Series(values[:, 0], index=self.index, name=None if self.columns is None else self.columns[0])
         return pd.DataFrame(values, index=self.index, columns=self.columns, copy=False)
+
+
+def in_rows(changes: dict[str, np.ndarray], row_at: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
+    """Turn the positions among the columns from cells into rows. Of changes within one gap, the first is kept."""
+    changes = dict(changes)
+    for name, cells in changes.items():
+        if name.rpartition("_")[2] == "iloc" and name != "channel_iloc":
+            changes[name] = row_at(cells + 1) - 1 if name == "last_iloc" else row_at(cells)
+    if "score" not in changes:
+        return changes
+    is_first = np.diff(changes["iloc"], prepend=-1) != 0
+    return {name: column[is_first] for name, column in changes.items()}
 
 
 def _spells_a_number(text: str | bytes) -> bool:
@@ -170,7 +292,7 @@ def read_table(
 ) -> Table:
     """Check ``X`` and return it as a `Table`. A 1-D input becomes one column.
 
-    With ``rows_are_time`` the index goes through `check_time_index`, to which ``even`` is passed.
+    With ``rows_are_time`` the index must rise. A method that counts rows as time goes on to `Table.placed`.
     """
     data, columns = _unpack(X, name)
     _check_shape(data.shape, name)
@@ -188,7 +310,7 @@ def read_table(
     if rows_are_time:
         if isinstance(table.index, pd.MultiIndex):
             raise ValueError(f"{name} has a MultiIndex, which marks many series. Pass one series at a time here.")
-        check_time_index(table.index, name, even)
+        table = replace(table, labels=as_time(table.index, name))
         _check_time_columns(table, name)
     return table
 

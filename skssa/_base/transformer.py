@@ -1,6 +1,6 @@
 """The base of every transformer."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -17,7 +17,8 @@ from .estimator import TableEstimator
 from .history import History
 from .panels import has_keys, join_panel, map_panel, split_panel
 from .table import Table, read_table
-from .time_index import comparable, extend_backwards, is_ordered, jumps
+from .time_axis import Step, find_step, step_for, with_frequency
+from .time_labels import as_time, kind_of
 
 
 class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimator):
@@ -40,12 +41,26 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         "transform-returns-same-time-index": True,
     }
 
+    # True where a gap in the input is one in the output.
+    _keeps_gaps = False
+
     def __dynamic_tags__(self) -> None:
         if not self._rows_are_time():
             self.set_tags(**{"capability:update": False})
 
     def _history_rows(self) -> int | None:
         return None if self._rows_are_time() else 0
+
+    def _placed(self, table: Table, step: Step | None = None) -> Table:
+        placed = super()._placed(table, step)
+        if not (self._keeps_gaps and placed.cells is not None and placed.step and placed.step.kind == "numbers"):
+            return placed
+        earlier, later = table.index[np.diff(placed.cells).argmax() :][:2]
+        warn(
+            f"The index of X is not evenly spaced: {later} follows {earlier}. Numbers may be those of rows, so these "
+            "are read as if it were; use reindex to insert absent rows as NaN."
+        )
+        return table
 
     def _needs_history(self, table: Table) -> bool:
         """Override this where some input has a result that depends on no other rows."""
@@ -75,29 +90,37 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         """
         if self._is_panel(X):
             return join_panel(self._each_series(X, lambda fitted, series: fitted.transform(series)), X)
-        table = self._read(X)
+        table = self._read_rows(X)
+        return self._label(self._row_by_row(table, self._transform_table), table)
+
+    def _row_by_row(self, table: Table, compute: Callable[[Table], np.ndarray]) -> np.ndarray:
+        """Return the entries of the table's rows, where ``compute`` gives one a cell of a placed table."""
         whole, n_after = self._among_known_rows(table)
-        values = self._transform_table(whole)
-        if whole is not table:
-            values = values[: max(len(values) - n_after, 0)][-len(table.values) :].copy()
-        return self._label(values, table)
+        values = whole.to_rows(compute(whole))
+        if whole.index is table.index:
+            return values
+        return values[: max(len(values) - n_after, 0)][-len(table.values) :].copy()
 
     def _among_known_rows(self, table: Table) -> tuple[Table, int]:
-        """Return the table with the known rows that its result depends on, and how many of those come after it."""
+        """Return the table, placed with the known rows that its result depends on, and how many come after it."""
         history, count = self._known_rows(), self._history_rows()
         if history is None or count == 0 or not table.is_pandas or not self._needs_history(table):
-            return table, 0
+            return self._placed(table), 0
         if count is not None and history.lacks_rows_before(table, count):
             warn(
                 f"X starts at {table.index[0]}, within the fitted series, but this {type(self).__name__} has kept its "
                 f"rows only from {history.labels[0]} on. So the first {count} rows of the result may differ from those "
                 "of the whole series. Pass the rows before X too."
             )
-        if (place := history.place(table)) is None:
-            return table, 0
-        near = history.around(table, place, count)
-        # The filling of a gap draws on rows further away.
-        return history.around(table, place, None) if np.isnan(near[0].values).any() else near
+        if (place := history.place(table, reach=0 if self._keeps_gaps else history.reach(count))) is None:
+            return self._placed(table), 0
+        for n_around in (count, None):
+            whole, n_after = history.around(table, place, n_around)
+            whole = self._placed(whole, history.time_step())
+            # The filling of a gap draws on rows further away.
+            if n_around is None or not np.isnan(whole.values).any():
+                break
+        return whole, n_after
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to ``X``, then transform it."""
@@ -106,19 +129,20 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         table = self.reset()._read_for_fit(X)
         values = self._fit_transform_table(table)
         self._finish_fit(table)
-        return self._label(values, table)
+        return self._label(table.to_rows(values), table)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Add the rows of a pandas ``X`` to the history that later rows draw on. What ``fit`` settled stays.
 
-        They replace any that they overlap. Rows that do not join the known ones start a new history.
+        They replace any that they overlap, and may come after a dropout. Rows that are too far from the known ones to
+        depend on them start a new history.
         """
         self.check_is_fitted()
         if self._is_panel(X):
             if "estimators_" in vars(self) and has_keys(X):
                 self.estimators_ = self.estimators_ | map_panel(self._updated_member, split_panel(X))
         elif self._rows_are_time() and isinstance(X, pd.Series | pd.DataFrame) and len(X):
-            table, history, count = self._read(X), self._known_rows(), self._history_rows()
+            table, history, count = self._read_rows(X), self._known_rows(), self._history_rows()
             if history is not None or count != 0:
                 self._history = (history or History.of(table)).updated(table, count)._asdict()
         return self
@@ -155,10 +179,11 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         return np.asarray(self._output_names(names), dtype=object)
 
     def _label(self, values: np.ndarray, table: Table) -> Any:
+        """Give one entry a row the input's labels."""
         # A frame after a fit without labels takes the names of get_feature_names_out, as scikit-learn requires.
         fitted_without_labels = self._input_columns is None and not self._input_is_1d
         if self._keeps_shape() and (table.is_1d or not fitted_without_labels):
-            return table.like_input(values)
+            return replace(table, cells=None).like_input(values)
         if not table.is_pandas:
             return values
         index = table.index[len(table.index) - len(values) :]
@@ -195,14 +220,21 @@ class InvertibleTransformer(Transformer):
             return join_panel(map_panel(self._invert_member, split_panel(X)), X)
         self._check_single_fit()
         table = self._read_output(X)
-        first, *others = np.split(table.values, self._jumps(table))
+        labels, step, is_whole = self._time_of(table)
+        cells = np.arange(len(table.values)) if step is None else step.cells(step.times(labels))
+        # Rows on the two sides of a gap, or of the steps that a forecast skips, are no neighbours.
+        jumps: Any = [] if is_whole and kind_of(table.index) == "numbers" else np.flatnonzero(np.diff(cells) > 1) + 1
+        first, *others = np.split(table.values, jumps)
         values = self._inverse_transform(first)
         if others:
             values = np.concatenate([values, *(self._inverse_transform(run)[-len(run) :] for run in others)])
         result = Table(values, table.index, self._input_columns, table.is_pandas, self._input_is_1d)
         if extra := len(values) - len(table.values):
-            longer = replace(result, index=extend_backwards(table.index, extra))
-            keeps_extra = not others and not self._starts_among_known_rows(longer)
+            index = pd.RangeIndex(len(values))
+            if step and find_step(labels) and step.after(labels, cells - cells[-1]).equals(table.index):
+                index = step.after(labels, np.arange(-extra, 0) - cells[-1]).append(table.index)
+            longer = replace(result, index=with_frequency(index, getattr(labels, "freq", None)))
+            keeps_extra = (is_whole or not others) and not self._starts_among_known_rows(longer)
             result = longer if keeps_extra else replace(result, values=values[extra:])
         return result.like_input(result.values)
 
@@ -214,16 +246,19 @@ class InvertibleTransformer(Transformer):
         check_column_order(table, names)
         return table
 
-    def _jumps(self, table: Table) -> Any:
-        """Return the rows at which a forecast skips steps, since rows on the two sides are no neighbours."""
+    def _time_of(self, table: Table) -> tuple[Any, Step | None, bool]:
+        """Return the labels of an output as time, their step, and whether they start where a whole series does."""
         history = self._known_rows()
-        if history is None or not (table.is_pandas and self._rows_are_time() and len(history.labels) > 1):
-            return []
-        if not (is_ordered(table.index) and comparable(history.labels, table.index)):
-            return []
-        # Rows that start where the known ones do are the series itself, whatever holes its labels have.
-        start = history.labels[min(self._history_rows() or 0, len(history.labels) - 1)]
-        return jumps(table.index, history.labels) if table.index[0] > start else []
+        try:
+            labels = as_time(table.index) if self._rows_are_time() else None
+        except ValueError:
+            labels = None
+        if labels is None:
+            return None, None, True
+        if history is None or (known := history.time_step()) is None or known.kind != kind_of(labels):
+            return labels, find_step(labels), True
+        start = history.as_times()[min(self._history_rows() or 0, len(history.labels) - 1)]
+        return (labels, known, False) if labels[0] > start else (labels, step_for(labels, known), True)
 
     def _starts_among_known_rows(self, table: Table) -> bool:
         """Whether ``transform`` would have taken the first rows of this inverse from the history."""

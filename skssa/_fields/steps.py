@@ -30,7 +30,8 @@ def _fresh(step: Any) -> Any:
 def _read(step: Any, values: np.ndarray, index: pd.Index) -> Table:
     """Check the values as any input is checked. The index is the same for every series, and has been checked once."""
     try:
-        return replace(step._read_for_fit(values), index=index)
+        table = replace(step._read_unchecked(values), index=index, labels=index)
+        return step._begin_fit(step._placed(table))
     except ValueError:
         # Read with its labels, the error says at which time.
         return step._read_for_fit(as_frame(values, index))
@@ -70,7 +71,7 @@ def transformed(step: Any, values: np.ndarray, index: pd.Index) -> tuple[np.ndar
     if _is_own(step):
         fitted = _fresh(step)
         table = _read(fitted, values, index)
-        result = fitted._fit_transform_table(table)
+        result = table.to_rows(fitted._fit_transform_table(table))
         fitted._finish_fit(table)
         names = fitted.get_feature_names_out().tolist()
     else:

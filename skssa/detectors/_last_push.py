@@ -6,22 +6,21 @@ import numpy as np
 import pandas as pd
 
 from .._base.table import Table
+from .._base.timeline import Timeline
 
 
 class LastPush:
     """The form of the last single row that passed all checks, and the answer to such a row when nothing has changed."""
 
-    def __init__(self, table: Table, labels: pd.Index, n_seen: int, changes: pd.DataFrame) -> None:
+    def __init__(self, table: Table, timeline: Timeline, changes: pd.DataFrame) -> None:
+        labels = timeline.labels
+        assert labels is not None
         self.no_changes = changes[:0].copy()
         self._columns, self._n_channels, self._dtype = table.columns, table.values.shape[1], labels.dtype
-        self._is_counted = labels.dtype.kind == "i" and labels[-1] + 1 == n_seen
-        # The last label and the step to the next, as integers. A step of 0 leaves every label to the usual checks.
-        self._label, self._step = 0, 0
-        if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex) and len(labels) > 1:
-            steps = np.diff(labels.asi8)
-            self._label, self._step = int(labels.asi8[-1]), int(steps[0]) * bool((steps == steps[0]).all())
-        elif isinstance(labels.dtype, np.dtype) and labels.dtype.kind == "i":
-            self._label, self._step = int(labels[-1]), 1
+        self._is_counted = labels.dtype.kind == "i" and labels[-1] + 1 == timeline.n_rows
+        # The step to the next label and the last one, as integers. A step of 0 leaves every label to the usual checks.
+        self._step = timeline.stride()
+        self._label = 0 if not self._step else int(labels[-1] if labels.dtype.kind == "i" else labels.asi8[-1])
 
     def next_row(self, values: Any, count: int) -> np.ndarray | None:
         """Return ``values`` as a 1-D array if they are plainly the next row, when ``count`` such have come since."""

@@ -143,9 +143,8 @@ class MeanShiftVectorDetector(Detector):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:random_state": True, "property:randomness": "derandomized"}
-    _needs_even_spacing = False
-    _gap_advice = "Drop those rows with dropna, or fill the gaps with fold_cycles(fill=...) or SSAImputer."
     _assumes_no_season = True
+    _spacing = "order"
 
     def __init__(
         self,
@@ -183,11 +182,12 @@ class MeanShiftVectorDetector(Detector):
         Returns a frame indexed by TNS, TN, MNS and MN, with the ``statistic``, the ``iloc`` of the first row of the
         new regime (its label is ``X.index[iloc]``) and the ``p_value``. Constant rows have statistic 0 and p-value 1.
         """
-        white = self._testable(self._read(X).values)
+        table = self._read(X)
+        white = self._testable(table.values)
         self._check_independence(white)
         with self._null_law(self.n_resamples) as law:
             p_values = law.p_values(white)
-        ilocs = [shift_date(white, name, self.trim) for name in STATISTICS]
+        ilocs = table.row_at([shift_date(white, name, self.trim) for name in STATISTICS])
         columns = {"statistic": statistics(white, self.trim), "iloc": ilocs, "p_value": p_values}
         return pd.DataFrame(columns, index=list(STATISTICS))
 
@@ -203,9 +203,9 @@ class MeanShiftVectorDetector(Detector):
         A reducer's ``inverse_transform`` turns these rows back into cycles.
         """
         table = self._read(X)
-        changes = self._changes(table)["iloc"]
+        changes = self._changes_in_cells(table)["iloc"]
         means = [segment.mean(axis=0) for segment in np.split(table.values, changes)]
-        return pd.DataFrame(means, index=table.index[np.append(0, changes)], columns=table.columns)
+        return pd.DataFrame(means, index=table.index[np.append(0, table.row_at(changes))], columns=table.columns)
 
     def _fit_table(self, table: Table) -> None:
         check_option("statistic", self.statistic, STATISTICS)

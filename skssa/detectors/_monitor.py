@@ -12,7 +12,7 @@ from .._base.errors import warn
 from .._base.progress import progress_bar
 from .._base.storage import Stored
 from .._base.table import Table, read_table
-from .._base.time_index import check_time_index
+from .._base.timeline import Timeline
 from .._core.change.description import describe_sides
 from .._core.change.sequential.plan import Plan
 from .._core.change.sequential.scan import Tracker
@@ -67,53 +67,28 @@ def migrate_stream(stream: State) -> None:
         stream["state"]["resume"] -= 1
 
 
-def _new_labels(stream: State, index: pd.Index, skip_seen: bool) -> pd.Index:
-    """Return the labels of the rows that continue the stream."""
-    if not stream:
-        return index
-    past = stream["labels"]
-    if isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1:
-        # These rows came without labels, so they are labelled with their position in the stream.
-        return index + stream["state"]["n_seen"]
-    is_dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
-    if skip_seen and (is_dated or index.dtype.kind in "iuf") and type(index.dtype) is type(past.dtype):
-        index = index[index > past[-1]]
-    if is_dated and type(index) is type(past):
-        check_time_index(index, "values")
-        try:
-            check_time_index(past.append(index))
-        except ValueError:
-            raise ValueError(
-                f"The new rows, from {index[0]} to {index[-1]}, do not carry on evenly from the last one seen, at "
-                f"{past[-1]}. Leave out rows that have been seen, and give absent ones as NaN."
-            ) from None
-    return index
+def migrate_labels(stream: State) -> None:
+    """Bring a stream from format 2, which kept its labels beside its state."""
+    if stream:
+        counted = stream.pop("counted", 0)
+        n_rows = int(stream["state"]["n_seen"]) - counted
+        stream["timeline"] = Timeline(None, stream.pop("labels"), None, n_rows, n_rows - 1.0, counted)._asdict()
+
+
+def new_stream(step: dict[str, Any] | None) -> State:
+    """Return a stream that has seen no rows, and expects them at the stored ``step``."""
+    return {"state": {}, "timeline": Timeline(step)._asdict()}
 
 
 def follow(
     plan: Plan, stream: State, table: Table, skip_seen: bool = False, verbose: bool = False, tracker: Any = None
 ) -> tuple[pd.DataFrame, State]:
-    """Continue a stream, which is empty at first. Return its new changes, described, and the stream as it is now."""
-    stream = _with_all_labels(stream, plan.memory)
-    labels = _new_labels(stream, table.index, skip_seen)
-    values = table.values[len(table.values) - len(labels) :]
-    changes, _, state = run_stream(plan, stream.get("state", {}), values, verbose, tracker)
-    labels = stream["labels"].append(labels) if stream else labels
-    first = state["n_seen"] - len(labels)
-    described = describe_changes(change_columns(changes), lambda rows: labels.take(rows - first), table.columns)
-    return described, {"state": state, "labels": labels[-plan.memory :].copy(deep=True)}
-
-
-def _with_all_labels(stream: State, memory: int) -> State:
-    """Write out the labels of the last rows, if they were only counted because each is one step after the last."""
-    if not (count := stream.get("counted")):
-        return stream
-    past, steps = stream["labels"], np.arange(max(count - memory, 0), count) + 1
-    if isinstance(past, pd.PeriodIndex):
-        step = (past.asi8[-1] - past.asi8[-2]) // past.freq.n
-    else:
-        step = 1 if past.dtype.kind == "i" else np.diff(past.values[-2:])[0]
-    return {"state": stream["state"], "labels": past.append(past[[-1]].repeat(len(steps)) + step * steps)[-memory:]}
+    """Continue a stream with rows that are not placed yet. Return its new changes, and the stream as it is then."""
+    timeline = Timeline(**stream["timeline"]).written_out(plan.memory)
+    timeline, values = timeline.extended(timeline.unseen(table) if skip_seen else table)
+    changes, _, state = run_stream(plan, stream["state"], values, verbose, tracker)
+    described = timeline.describe(change_columns(changes), table.columns)
+    return described, {"state": state, "timeline": timeline.last(plan.memory)._asdict()}
 
 
 class ChangeMonitor(Stored):
@@ -122,14 +97,17 @@ class ChangeMonitor(Stored):
     It keeps only the last few windows of rows, and can be pickled at any time and carried on later.
     """
 
-    def __init__(self, plan: dict[str, Any], feature_names: np.ndarray | None) -> None:
+    def __init__(self, plan: dict[str, Any], feature_names: np.ndarray | None, step: dict[str, Any] | None) -> None:
         self._plan, self._feature_names = plan, feature_names
-        self._stream: State = {}
+        self._stream = new_stream(step)
 
     def _migrate(self, version: int) -> None:
         super()._migrate(version)
         if version == 1:
             migrate_stream(self._stream)
+        if version == 2:
+            migrate_labels(self._stream)
+            self._stream = self._stream or new_stream(None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name not in ("_rows", "_last")}
@@ -141,7 +119,7 @@ class ChangeMonitor(Stored):
     @property
     def n_seen(self) -> int:
         """The number of rows pushed so far."""
-        return int(self._stream["state"]["n_seen"]) if self._stream else 0
+        return int(self._stream["timeline"]["n_rows"] + self._stream["timeline"]["counted"])
 
     def push(self, values: Any) -> pd.DataFrame:
         """Take the next rows, and return the changes whose alarm falls among them.
@@ -149,25 +127,27 @@ class ChangeMonitor(Stored):
         Parameters
         ----------
         values : float, or array-like of shape (n_rows,) or (n_rows, n_channels)
-            NaN marks a gap. Dates must carry on from those of the last push. With several channels a 1-D array is one
-            row. A push that raises an error leaves the monitor as it was.
+            NaN marks a gap. Dates must come after those of the last push, and absent rows are gaps. With several
+            channels a 1-D array is one row.
+            A push that raises an error leaves the monitor as it was.
 
         Returns
         -------
         pandas.DataFrame
             As from ``describe``, with positions counted from the first row that was ever pushed.
         """
-        plan, last = self._rows.plan, vars(self).get("_last")
-        if last is not None and (row := last.next_row(values, self._stream.get("counted", 0))) is not None:
+        plan, last, timeline = self._rows.plan, vars(self).get("_last"), self._stream["timeline"]
+        if last is not None and (row := last.next_row(values, timeline["counted"])) is not None:
             state = self._rows.advance(self._stream["state"], row)
             if state is not None:
-                self._stream = self._stream | {"state": state, "counted": self._stream.get("counted", 0) + 1}
+                self._stream = {"state": state, "timeline": timeline | {"counted": timeline["counted"] + 1}}
                 return last.no_changes.copy(deep=False)
         n_channels = len(plan.scale)
         if np.ndim(values) == 0:
             values = [values]
         if len(values) == 0:
-            labels = self._stream.get("labels", values.index if hasattr(values, "iloc") else pd.RangeIndex(0))
+            own = values.index if hasattr(values, "iloc") else pd.RangeIndex(0)
+            labels = own if timeline["labels"] is None else timeline["labels"]
             name = getattr(values, "name", None)
             channels = getattr(values, "columns", None if name is None else [name])
             return describe_changes(change_columns([]), labels.take, channels)
@@ -177,5 +157,5 @@ class ChangeMonitor(Stored):
         check_columns(table, n_channels, self._feature_names, "the monitor")
         is_single = len(table.values) == 1
         changes, self._stream = follow(plan, self._stream, table, tracker=self._rows.tracker if is_single else None)
-        self._last = LastPush(table, self._stream["labels"], self.n_seen, changes) if is_single else None
+        self._last = LastPush(table, Timeline(**self._stream["timeline"]), changes) if is_single else None
         return changes

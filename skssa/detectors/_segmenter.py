@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._base.changes import describe_changes
 from .._base.detector import Detector, over_panels
 from .._base.errors import warn
 from .._base.last_search import once_per_series
@@ -189,7 +188,7 @@ class SSASegmenter(Detector):
         return self._once(values, "_curves")["gain"]
 
     def _models(self, table: Table) -> tuple[np.ndarray, list[list[SegmentModel]]]:
-        edges = [0, *self._changes(table)["iloc"].tolist(), len(table.values)]
+        edges = [0, *self._changes_in_cells(table)["iloc"].tolist(), len(table.values)]
         return np.array(edges), fit_segments(table.values, self._search(table.values).channels, edges)
 
     @over_panels
@@ -213,14 +212,14 @@ class SSASegmenter(Detector):
         measures = {
             name: np.array([getattr(row, name) for row in rows]) for name in ("level", "slope", "amplitude", "std")
         }
-        return describe_changes(where | measures, table.index.take, table.columns)
+        return table.describe(where | measures)
 
     @over_panels
     def fitted_values(self, X: Any, season: bool = True) -> pd.DataFrame:
         """Return each segment's model at its rows, gaps included: a level or a line and, if ``season``, the season."""
         table = self._read(X)
         parts = [[model.fitted if season else model.trend for model in models] for models in self._models(table)[1]]
-        return pd.DataFrame(np.column_stack([np.concatenate(part) for part in parts]), table.index, table.columns)
+        return table.frame(np.column_stack([np.concatenate(part) for part in parts]), table.columns)
 
     @over_panels
     def outliers(self, X: Any) -> pd.DataFrame:
@@ -228,7 +227,7 @@ class SSASegmenter(Detector):
         table = self._read(X)
         rows, columns = spikes(table.values, self._search(table.values).channels)
         found = {"iloc": rows, "channel": columns, "value": table.values[rows, columns]}
-        return describe_changes(found, table.index.take, table.columns)
+        return table.describe(found)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -14,7 +14,16 @@ from .._core.change.sequential.fitting import Request, as_given, calibrated_plan
 from .._core.change.sequential.geometry import Geometry
 from .._core.change.sequential.plan import Plan
 from .._core.change.sequential.stream import CURVES, Change
-from ._monitor import CHANGE_DTYPES, ChangeMonitor, change_columns, follow, migrate_stream, run_stream
+from ._monitor import (
+    CHANGE_DTYPES,
+    ChangeMonitor,
+    change_columns,
+    follow,
+    migrate_labels,
+    migrate_stream,
+    new_stream,
+    run_stream,
+)
 from ._sequential_windows import rows_needed, settle_geometry
 
 
@@ -201,7 +210,7 @@ class SSAChangePointDetector(Detector):
         else:
             rule = self.baseline if self.rule == "ratio" else self.rule
             plan = published_plan(table.values, g, auto_rank, rule, self.alpha, self.threshold)
-        self._plan, self._fitted_index = plan.stored(), table.index
+        self._plan = plan.stored()
         self._rows_needed = max(rows_needed(plan.geometry, self.rule), plan.reach)
         self.base_length_, self.window_length_, self.test_start_, self.test_stop_, _, self.center_ = g
         self.n_components_, self.threshold_ = plan.geometry.n_components, float(np.ravel(plan.limits)[-1])
@@ -210,6 +219,8 @@ class SSAChangePointDetector(Detector):
         super()._migrate(version)
         if version == 1:
             migrate_stream(vars(self).get("_stream", {}))
+        if version == 2:
+            migrate_labels(vars(self).get("_stream", {}))
 
     def _false_alarm_rate(self, n_obs: int, geometry: Geometry) -> tuple[float, int]:
         """Return the false alarms allowed a step, and the number of steps in a typical run."""
@@ -265,7 +276,7 @@ class SSAChangePointDetector(Detector):
         new row, push the fitted rows first, or use ``update``.
         """
         self._check_single_fit()
-        return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"))
+        return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"), self._step)
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Monitor ``X`` as the continuation of the fitted series and of earlier updates, in bounded memory.
@@ -273,20 +284,21 @@ class SSAChangePointDetector(Detector):
         The changes whose alarm falls in ``X`` are left in ``new_changes_``. Rows whose dates have been seen already are
         skipped. The fit stays as it is, and ``predict`` still searches the series that it is given from its start.
         """
-        self._update(self._read(X))
+        self._update(self._read_rows(X))
         return self
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Call ``update``, and return its changes as positions in ``X``: 0 for one that began before ``X``."""
-        table = self._read(X)
+        table = self._read_rows(X)
         self._update(table)
-        first = self._stream["state"]["n_seen"] - len(table.values)
+        first = self._stream["timeline"]["n_rows"] - len(table.values)
         return pd.DataFrame({"ilocs": (self.new_changes_["iloc"] - first).clip(lower=0)})
 
     def _update(self, table: Table) -> None:
         plan = Plan.load(self._plan)
-        fitted = replace(table, values=self._fitted_values, index=self._fitted_index)
-        stream = vars(self).get("_stream") or follow(plan, {}, fitted)[1]
+        stream = vars(self).get("_stream")
+        if not stream:
+            stream = follow(plan, new_stream(self._step), self._read_rows(self._fitted_series()))[1]
         self.new_changes_, self._stream = follow(plan, stream, table, skip_seen=True, verbose=self.verbose)
 
     @classmethod

@@ -9,12 +9,14 @@ from sktime.forecasting.base import BaseForecaster
 
 from .._base.bounds import no_bounds, resolve_bounds, still_holding
 from .._base.estimator import BothFrameworks
+from .._base.local_clock import follows_local_clock
 from .._base.panels import panel_format, split_panel
 from .._base.parameters import check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.sktime_private import ChecksFirst
 from .._base.storage import Stored
 from .._base.table import read_table, require_rows
+from .._base.time_axis import Step
 from .._core.ssa.forecast.bootstrap import N_FUTURES
 from .._core.ssa.forecast.ensemble import (
     Ensemble,
@@ -29,10 +31,11 @@ from .._core.ssa.forecast.intervals import spread
 from .._core.ssa.forecast.models import Models
 from .._core.ssa.forecast.selection import candidate_windows
 from .._core.ssa.recurrence import has_recurrence, recurrences
+from .._core.stats.interpolation import interpolate
 from .._core.stats.regression import effects
 from ._arguments import models_table, read_settings
 from ._exogenous import UnusableError, choose_encoding, encode, rows_at
-from ._history import check_reach, extended, read_series, steps_ahead
+from ._history import Grid, Horizon, check_reach, extended, read_series
 
 # Steps times channels times models, or times simulated futures, in one forecast.
 _MAX_VALUES = 50_000_000
@@ -175,6 +178,8 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
             self.models_ = self.models_.assign(weight=1 / len(self.models_), projected=False, drift=0.0, adjusted=False)
             self.periods_, self.bounds_ = [], no_bounds(len(ensemble.level))
             self.effects_ = pd.DataFrame(columns=self._history.columns, dtype=float)
+        if version == 2 and "_history" in vars(self):
+            self._settle_step(Grid.of(self._history))
 
     def _check_n_steps(self, n_steps: int) -> None:
         n_known, n_channels = self._history.shape if "models_" in vars(self) else (0, 1)
@@ -205,7 +210,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
 
     def _read_target(self, y: Any) -> tuple[Any, pd.Index | None]:
         if not panel_format(y):
-            return read_series(y, vars(self).get("_history"))
+            return read_series(y, vars(self).get("_history"), Step.load(vars(self).get("_step")))
         for series in split_panel(y).values():
             read_table(series, name="y", rows_are_time=False)
         return y, None
@@ -217,12 +222,15 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         except UnusableError as error:
             error.report()
             columns = None
+        self._settle_step(Grid.of(y))
         self._fit_models(y, columns)
         self._history = y
         return self
 
     def _update(self, y: pd.DataFrame, X: Any = None, update_params: bool = True) -> Self:
-        self._history = extended(self._history, y)
+        history = extended(self._history, y)
+        self._grid(history)
+        self._history = history
         if self._regression:
             try:
                 new = rows_at(X, y.index, self._history.index)
@@ -245,15 +253,24 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         # sktime's version passes the inner frame to the public update, and all later forecasts then come as frames.
         return self._update(y, X, update_params)._predict(fh, X)
 
+    def _settle_step(self, grid: Grid) -> None:
+        self._step, self.step_, self._is_local = grid.step.stored(), grid.step.length(grid.labels), False
+
+    def _grid(self, known: pd.DataFrame) -> Grid:
+        return Grid.of(known, Step.load(self._step), self._is_local)
+
     def _known(self) -> pd.DataFrame:
         """The history up to the cutoff, which an update with earlier rows moves back."""
         return self._history.loc[: self.cutoff[0]]
 
     def _fit_models(self, y: pd.DataFrame, columns: pd.DataFrame | None) -> None:
         """Fit the series as it is and, given ``columns``, again without their effects."""
-        values, settings = y.to_numpy(), read_settings(self, *y.shape)
+        values = y.to_numpy()
+        self._is_local = follows_local_clock(values, y.index, self._grid(y).step)
+        grid = self._grid(y)
+        settings = read_settings(self, *grid.spread(values).shape)
         bounds = resolve_bounds(self.bounds, values, bool(settings.window_length and settings.rank))
-        ensemble = self._fit_ensemble(values, settings)
+        ensemble = self._fit_ensemble(grid.spread(values), settings)
         self._plain, self._regression = ensemble.to_builtins(), None
         self.bounds_ = still_holding(bounds, self.bounds, values, is_exact=not ensemble.tried)
         slopes = pd.DataFrame(columns=y.columns, dtype=float)
@@ -263,7 +280,8 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
                 numbers = encode(columns, encoding)[: len(y)]
                 slopes = pd.DataFrame(effects(values, numbers.to_numpy()), numbers.columns, y.columns)
                 usual = numbers.median().to_numpy()
-                ensemble = self._fit_ensemble(values - (numbers.to_numpy() - usual) @ slopes.to_numpy(), settings)
+                rest = values - (numbers.to_numpy() - usual) @ slopes.to_numpy()
+                ensemble = self._fit_ensemble(grid.spread(rest), settings)
                 self._regression = {"columns": columns[list(encoding)], "encoding": encoding, "usual": usual}
                 self._regression["ensemble"] = ensemble.to_builtins()
         except UnusableError as error:
@@ -271,6 +289,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         self._describe(ensemble, slopes)
 
     def _fit_ensemble(self, values: np.ndarray, settings: Settings) -> Ensemble:
+        values = interpolate(values)
         ensemble = exact_ensemble(values, settings) if not settings.rank and False in settings.differencing else None
         if ensemble is None and not (settings.window_length and settings.rank):
             longest = candidate_windows(settings.n_rows(len(values)), settings.window_length, settings.rank)[-1]
@@ -295,32 +314,36 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         self.recurrence_ = recurrences(best, np.array([len(best)]))[0]
         self.models_, self.periods_, self.effects_ = models_table(ensemble), list(ensemble.periods), slopes
 
-    def _effects(self, fh: Any, X: Any, steps: np.ndarray, known: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    def _effects(self, horizon: Horizon, X: Any, known: pd.Index) -> tuple[np.ndarray, np.ndarray]:
         """Return what X adds to each known row, and to each step of the horizon."""
         assert self._regression
+        labels, steps = horizon.labels, horizon.rows
         rows, ahead = [self._regression["columns"][: len(known)]], steps > 0
         if ahead.any():
-            labels = self._horizon_index(fh)
             whole = X is not None and len(X) == len(labels)
             rows.append(rows_at(X, labels, known)[ahead] if whole else rows_at(X, labels[ahead], known, steps[ahead]))
         numbers = np.concatenate([encode(part, self._regression["encoding"]) for part in rows])
         added = (numbers - self._regression["usual"]) @ self.effects_.to_numpy()
         return added[: len(known)], added[len(known) - 1 + np.where(ahead, ahead.cumsum(), steps)]
 
-    def _forecast(self, fh: Any, X: Any, probabilities: np.ndarray | None = None) -> np.ndarray:
-        """Return the point forecast ``(n_steps, n_channels)``, or a stack of quantiles."""
+    def _forecast(self, fh: Any, X: Any, probabilities: np.ndarray | None = None) -> tuple[np.ndarray, pd.Index]:
+        """Return the point forecast ``(n_steps, n_channels)``, or a stack of quantiles; and its labels."""
         known, ensemble = self._known(), Ensemble.from_builtins(self._plain)
         copies = len(self.models_) if probabilities is None or ensemble.tried else self.n_resamples * N_FUTURES
-        steps = steps_ahead(fh, self.cutoff, known.index, _MAX_VALUES // (copies * known.shape[1]))
+        grid = self._grid(known)
+        horizon = grid.horizon(fh, _MAX_VALUES // (copies * known.shape[1]))
+        steps = horizon.cells
         past_effects = effects_ahead = np.zeros(known.shape[1])
         if self._regression:
             try:
-                past_effects, effects_ahead = self._effects(fh, X, steps, known.index)
+                past_effects, effects_ahead = self._effects(horizon, X, known.index)
                 ensemble = Ensemble.from_builtins(self._regression["ensemble"])
             except UnusableError as error:
                 error.report()
-        require_rows(len(known), ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
-        series, ahead = ensemble.scaled(known.to_numpy() - past_effects), steps > 0
+        require_rows(
+            grid.cells.max() + 1, ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows."
+        )
+        series, ahead = ensemble.scaled(interpolate(grid.spread(known.to_numpy() - past_effects))), steps > 0
         fitted = series if ahead.all() else series - mean_residuals(series, ensemble)
         future = mean_forecast(series, ensemble, self.method, max(steps.max(), 1))
         scaled = np.concatenate([fitted, future])[len(series) - 1 + steps]
@@ -340,18 +363,15 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
                 f"The forecast overflows by step {steps[finite.argmin()]}, because the recurrence explodes. Use a "
                 "shorter horizon, fewer components, or n_components='auto'."
             )
-        return values.clip(*self.bounds_)
+        return values.clip(*self.bounds_), horizon.labels
 
     def _predict(self, fh: Any, X: Any = None) -> pd.DataFrame:
-        return pd.DataFrame(self._forecast(fh, X), index=self._horizon_index(fh), columns=self._history.columns)
+        return pd.DataFrame(*self._forecast(fh, X), columns=self._history.columns)
 
     def _predict_quantiles(self, fh: Any, X: Any, alpha: list[float]) -> pd.DataFrame:
-        values = self._forecast(fh, X, np.array(alpha)).transpose(1, 2, 0)
+        values, labels = self._forecast(fh, X, np.array(alpha))
         columns = self._get_columns(method="predict_quantiles", alpha=alpha)
-        return pd.DataFrame(values.reshape(len(values), -1), self._horizon_index(fh), columns)
-
-    def _horizon_index(self, fh: Any) -> pd.Index:
-        return fh.to_absolute_index(self.cutoff).rename(self._history.index.name)
+        return pd.DataFrame(values.transpose(1, 2, 0).reshape(len(labels), -1), labels, columns)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

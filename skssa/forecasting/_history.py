@@ -1,52 +1,17 @@
 """The observations that a forecaster holds: reading them, adding to them, and placing a horizon among them."""
 
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from .._base.columns import check_columns
-from .._base.errors import NotNumericError, warn
+from .._base.errors import NotNumericError
+from .._base.local_clock import clock_shifts
 from .._base.table import Table, read_table
-from .._base.time_index import frequency_of
-
-
-def _with_frequency(index: pd.DatetimeIndex, known: Any) -> pd.DatetimeIndex:
-    """Return the dates with the frequency that sktime needs in order to label forecasts."""
-    frequency = known or frequency_of(index)
-    if frequency is None:
-        raise ValueError(
-            f"The dates of y, from {index[0]}, follow no pandas frequency, so later dates cannot be told. Pass "
-            "y.to_period(...), or y.reset_index(drop=True) to forecast by position."
-        )
-    regular = pd.date_range(index[0], periods=len(index), freq=frequency, name=index.name, unit=index.unit)
-    if (regular != index).any():
-        raise ValueError(
-            f"y has the date {index[(regular != index).argmax()]}, which does not follow the frequency "
-            f"{regular.freqstr!r} of the fitted series. Pass one row a step."
-        )
-    return regular
-
-
-def _following(index: pd.Index, count: int) -> pd.Index:
-    """Return the ``count`` labels that come after the last of ``index``."""
-    if isinstance(index, pd.DatetimeIndex):
-        return pd.date_range(index[-1], periods=count + 1, freq=index.freq, name=index.name, unit=index.unit)[1:]
-    return index[[-1] * count] + np.arange(1, count + 1)
-
-
-def _check_sequel(table: Table, history: pd.DataFrame) -> None:
-    named = all(isinstance(label, str) for label in history.columns)
-    check_columns(table, history.shape[1], np.asarray(history.columns) if named else None, "SSAForecaster")
-    if not table.is_pandas:
-        return
-    first, expected = table.index[0], _following(history.index, 1)
-    kinds = [(index.dtype.kind, getattr(index, "tz", None)) for index in (table.index, expected)]
-    if kinds[0] != kinds[1] or not (first == expected[0] or first in history.index):
-        raise ValueError(
-            f"The new rows of y start at {first}, but the series so far runs from {history.index[0]} to "
-            f"{history.index[-1]}. Start at {expected[0]} or within the series; fill absent rows with SSAImputer."
-        )
+from .._base.time_axis import Step, find_step, frequency_of, with_frequency
+from .._base.time_labels import kind_of
+from .._base.timeline import absent_before, joined
 
 
 def _read_numbers(y: Any) -> Table:
@@ -59,41 +24,51 @@ def _read_numbers(y: Any) -> Table:
         raise
 
 
-def read_series(y: Any, history: pd.DataFrame | None) -> tuple[Any, pd.Index]:
+def _sequel(labels: pd.Index, known: pd.Index, step: Step) -> pd.Index:
+    """Return the labels of new rows as the series has them. They must start within it, or go on from it."""
+    if kind_of(labels) == kind_of(known):
+        labels = joined(known[:0], labels)
+        earlier = known[known < labels[0]]
+        if labels[0] == known[0] or (len(earlier) and absent_before(earlier, labels, step) is not None):
+            return with_frequency(labels, getattr(known, "freq", None))
+    raise ValueError(
+        f"The new rows of y run from {labels[0]} to {labels[-1]}, but the series so far runs from {known[0]} to "
+        f"{known[-1]} and goes on with {step.after(known, np.array([1]))[0]}. Pass rows of the same kind and step."
+    )
+
+
+def read_series(y: Any, history: pd.DataFrame | None, step: Step | None) -> tuple[Any, pd.Index]:
     """Check one series. Return it as floats in a container that sktime knows, and the labels of its rows.
 
-    After a ``history``, rows without labels are those that come next.
+    After a ``history`` with its ``step``, rows without labels are those that come next.
     """
     table = _read_numbers(y)
-    index = table.index
-    if history is not None:
-        _check_sequel(table, history)
-        index = index if table.is_pandas else _following(history.index, len(index))
-    if isinstance(index, pd.DatetimeIndex):
-        index = _with_frequency(index, None if history is None else history.index.freq)
-    elif pd.api.types.is_integer_dtype(index):
-        if len(index) > 1 and np.diff(index).min() > 1:
-            warn(f"The index of y goes from {index[0]} to {index[1]}, but sktime labels forecasts in steps of 1.")
-    elif not isinstance(index, pd.PeriodIndex):
+    index = table.labels
+    if index is None or not (isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.dtype.kind in "iu"):
         raise ValueError(
-            f"The index of y holds labels such as {index[0]!r}, which sktime cannot continue. Use dates "
+            f"The index of y holds labels such as {table.index[0]!r}, which sktime cannot continue. Use dates "
             "(pandas.to_datetime), periods or whole numbers, or pass y.reset_index(drop=True)."
         )
+    if history is not None and step is not None:
+        named = all(isinstance(label, str) for label in history.columns)
+        check_columns(table, history.shape[1], np.asarray(history.columns) if named else None, "SSAForecaster")
+        index = _sequel(index if table.is_pandas else step.after(history.index, index + 1), history.index, step)
+    elif isinstance(index, pd.DatetimeIndex):
+        index = with_frequency(index, frequency_of(index))
     cleaned = table.like_input(table.values)
     return (cleaned.set_axis(index) if table.is_pandas else cleaned), index
 
 
 def extended(history: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """Return the history with the new rows, which replace any that they overlap."""
-    start = history.index.searchsorted(new.index[0])
-    parts = [history.iloc[:start], new.set_axis(history.columns, axis=1), history.iloc[start + len(new) :]]
-    joined = pd.concat([part for part in parts if len(part)])
-    if isinstance(history.index, pd.DatetimeIndex):
-        joined.index = pd.DatetimeIndex(joined.index, freq=history.index.freq)
-    return joined
+    start, stop = history.index.searchsorted(new.index[0]), history.index.searchsorted(new.index[-1], side="right")
+    parts = [history.iloc[:start], new.set_axis(history.columns, axis=1), history.iloc[stop:]]
+    whole = pd.concat([part for part in parts if len(part)])
+    return whole.set_axis(with_frequency(whole.index, getattr(history.index, "freq", None)))
 
 
 def check_reach(n_steps: float, limit: int) -> None:
+    """Refuse a horizon that reaches too far."""
     if n_steps > limit:
         raise ValueError(
             f"fh reaches {n_steps:,.0f} steps ahead, and the limit here is {limit:,}. Use a shorter horizon, or lower "
@@ -101,25 +76,76 @@ def check_reach(n_steps: float, limit: int) -> None:
         )
 
 
-def steps_ahead(fh: Any, cutoff: pd.Index, known: pd.Index, limit: int) -> np.ndarray:
-    """Return the horizon as steps from the last of the ``known`` labels: 1 is the first forecast, 0 the last row."""
-    if isinstance(known, pd.DatetimeIndex) and not (fh.is_relative and fh.to_pandas().dtype.kind == "i"):
-        # sktime counts dates by way of periods, which not every frequency has.
-        wanted = fh.to_absolute_index(cutoff)
-        check_reach((wanted.max() - known[-1]) / (known[-1] - known[0]) * (len(known) - 1), limit)
-        grid = pd.date_range(known[0], max(wanted.max(), known[-1]), freq=known.freq)
-        positions = grid.get_indexer(wanted)
-        if (positions < 0).any():
+class Horizon(NamedTuple):
+    """For each forecast, its ``labels``, and how far it lies from the last known value in ``cells`` and in ``rows``.
+
+    1 is the first forecast and 0 the last known value. Ahead of that, ``rows`` counts steps.
+    """
+
+    labels: pd.Index
+    cells: np.ndarray
+    rows: np.ndarray
+
+
+class Grid(NamedTuple):
+    """The ``cells`` of the known ``labels`` on their ``step``, counted by the local clock if ``is_local``."""
+
+    labels: pd.Index
+    step: Step
+    cells: np.ndarray
+    is_local: bool
+
+    @classmethod
+    def of(cls, known: pd.DataFrame, step: Step | None = None, is_local: bool = False) -> Self:
+        """Place a series that has been checked, on its own step unless one is given."""
+        table = Table(known.to_numpy(), known.index, None, True, False, known.index)
+        step = step or find_step(known.index)
+        if step is None:
+            raise ValueError(f"y has the one date {known.index[0]}, so later dates cannot be told. Pass more rows.")
+        cells = table.on_step(step, name="y").cells
+        cells = np.arange(len(known)) if cells is None else cells
+        if is_local:
+            cells = (cells + clock_shifts(known.index, step)).clip(0)
+        return cls(known.index, step, cells, is_local)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Return one row a cell, given one a label. Absent rows are NaN, and of a repeated hour the second counts."""
+        spread = np.full((self.cells.max() + 1, values.shape[1]), np.nan)
+        spread[self.cells] = values
+        return spread
+
+    def horizon(self, fh: Any, limit: int) -> Horizon:
+        """Place sktime's horizon, which may reach ``limit`` steps ahead."""
+        known, wanted = self.labels, fh.to_pandas()
+        is_counted = fh.is_relative and wanted.dtype.kind == "i"
+        if fh.is_relative and not is_counted:
+            wanted = known[[-1] * len(wanted)] + wanted
+        rows = wanted.to_numpy() if is_counted else self._rows_of(wanted)
+        check_reach(rows.max(), limit)
+        if rows.min() <= -len(known):
             raise ValueError(
-                f"fh holds {wanted[positions.argmin()]}, which is not a date of the series: it starts at {known[0]} "
-                f"with frequency {known.freqstr!r}."
+                f"fh reaches back {-rows.min()} steps, to before the first of the {len(known)} rows. "
+                f"Ask for steps from {1 - len(known)} on."
             )
-        return positions - (len(known) - 1)
-    steps = np.asarray(fh.to_relative(cutoff).to_pandas(), dtype=int)
-    check_reach(steps.max(), limit)
-    if steps.min() <= -len(known):
-        raise ValueError(
-            f"fh reaches back {-steps.min()} steps, to before the first of the {len(known)} rows. "
-            f"Ask for steps from {1 - len(known)} on."
-        )
-    return steps
+        past, ahead = rows[rows <= 0] - 1, rows[rows > 0]
+        if is_counted:
+            wanted = known[past].append(self.step.after(known, ahead)) if len(ahead) else known[past]
+        if self.is_local:
+            ahead = ahead + clock_shifts(joined(known[-1:], wanted[len(past) :]), self.step)[1:]
+        cells = np.append(self.cells[past], self.cells[-1] + ahead) - self.cells.max()
+        return Horizon(with_frequency(wanted, getattr(known, "freq", None)).rename(known.name), cells, rows)
+
+    def _rows_of(self, wanted: pd.Index) -> np.ndarray:
+        known, rows, is_found = self.labels, np.zeros(len(wanted), np.int64), np.zeros(len(wanted), bool)
+        if kind_of(wanted) == kind_of(known):
+            rows, is_later = known.get_indexer(wanted) - (len(known) - 1), wanted > known[-1]
+            is_found = wanted.isin(known)
+            times = self.step.times(joined(known[-1:], wanted[is_later]))[1:]
+            rows[is_later] = np.maximum(np.rint(times), 1)
+            is_found[is_later] = (np.abs(times - rows[is_later]) < 0.45) | (not self.step.is_regular)
+        if not is_found.all():
+            raise ValueError(
+                f"fh holds {wanted[is_found.argmin()]}, which is not a date of the series: that runs from {known[0]} "
+                f"to {known[-1]}, and goes on with {self.step.after(known, np.array([1]))[0]}."
+            )
+        return rows

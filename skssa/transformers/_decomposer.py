@@ -255,13 +255,18 @@ class SSADecomposer(InvertibleTransformer):
         require_length(series.shape, 3 if is_auto else int(self.window_length) + 1, *self._window_and_axis())
         if self.time_axis == 1:
             series = series[:: -(-len(series) // _SAMPLED_ROWS)].T
-        breaks = find_breaks(series) if is_word(self.breaks, "auto") else stated_breaks(self.breaks, len(series))
+        if is_word(self.breaks, "auto"):
+            breaks = find_breaks(series)
+        elif table.cells is None:
+            breaks = stated_breaks(self.breaks, len(series))
+        else:
+            breaks = tuple(table.cells[list(stated_breaks(self.breaks, len(table.cells)))].tolist())
         self.window_length_ = settled_window(series, breaks) if is_auto else int(self.window_length)
         if self.time_axis == 1:
             self.n_components_ = self._count_for_rows(series, breaks)
         else:
             self._fit_one_basis(series, breaks)
-            self._series = table.values
+            self._series, self.breaks_ = table.values, table.row_at(self.breaks_)
 
     def _count_for_rows(self, series: np.ndarray, breaks: tuple[int, ...]) -> int:
         method = self._method()

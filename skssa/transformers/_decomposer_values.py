@@ -39,10 +39,11 @@ def read_complex(X: Any, read: Callable[[Any], Table]) -> Table:
 def logarithms(table: Table) -> np.ndarray:
     """Return the logarithms of the values, which must be positive."""
     if (is_low := table.values <= 0).any():
-        row, column = np.argwhere(is_low)[0]
+        cell, column = np.argwhere(is_low)[0]
+        row = table.row_at(cell)
         place = f"column {int(column) if table.columns is None else table.columns.tolist()[column]!r} of X"
         raise ValueError(
-            f"model='multiplicative' needs values above 0, but {place} has {table.values[row, column]:g} at "
+            f"model='multiplicative' needs values above 0, but {place} has {table.values[cell, column]:g} at "
             f"{table.index[row]} (row {row}). Set such values to NaN, add a constant, or use model='additive'."
         )
     return np.log(table.values)

@@ -56,6 +56,7 @@ class HankelEmbedder(InvertibleTransformer):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:missing_values": True}
+    _keeps_gaps = True
 
     def __init__(self, window_length: int = 10, edges: str = "pad", time_axis: int = 0) -> None:
         self.window_length = window_length

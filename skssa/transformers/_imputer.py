@@ -287,11 +287,13 @@ class SSAImputer(Transformer):
             pairs = self._each_series(X, lambda fitted, series: fitted.transform_interval(series, coverage))
             lower, upper = (join_panel({key: pair[side] for key, pair in pairs.items()}, X) for side in (0, 1))
             return lower, upper
-        table = self._read(X)
-        whole, n_after = self._among_known_rows(table)
-        sides = np.sort(np.broadcast_to(self._fill(whole, coverage)[0], (2, *whole.values.shape)), axis=0)
-        stop = len(whole.values) - n_after
-        lower, upper = (self._label(side[stop - len(table.values) : stop].copy(), table) for side in sides)
+        table = self._read_rows(X)
+
+        def bounds(whole: Table) -> np.ndarray:
+            sides = np.broadcast_to(self._fill(whole, coverage)[0], (2, *whole.values.shape))
+            return np.sort(sides, axis=0).swapaxes(0, 1)
+
+        lower, upper = (self._label(side.copy(), table) for side in self._row_by_row(table, bounds).swapaxes(0, 1))
         return lower, upper
 
     def _needs_history(self, table: Table) -> bool:

@@ -104,8 +104,11 @@ def test_a_plain_series_folds_by_its_period(form):
 def test_cycles_by_period_are_labelled_by_their_first_date():
     hours = pd.date_range("2020-01-01", periods=72, freq="h")
     assert fold_cycles(counting(hours), 24).index.tolist() == hours[::24].tolist()
-    with pytest.raises(ValueError, match="2020-01-01 06:00:00 follows"):
-        fold_cycles(counting(hours.delete(5)), 24)
+    pd.testing.assert_frame_equal(
+        fold_cycles(counting(hours).drop(hours[5]), 24),
+        fold_cycles(counting(hours).mask(hours == hours[5]), 24),
+        check_freq=False,
+    )
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ SIGNATURES = {
     (TransformedTargetForecaster, "_get_inverse_transform"): ["self", "transformers", "y", "X", "mode"],
     (BaseForecaster, "_check_X_y"): ["self", "X", "y", "y_inner_mtype", "multivariate"],
     (BaseForecaster, "_check_fh"): ["self", "fh", "pred_int"],
+    (BaseForecaster, "_set_cutoff_from_y"): ["self", "y"],
 }
 # What sktime's extension templates ask an estimator to write.
 EXTENSION_POINTS = {
@@ -62,7 +63,12 @@ def test_a_private_method_is_where_and_what_it_was(owner, name):
 
 def test_no_private_method_is_overridden_but_the_listed_ones():
     overrides = {(name, module) for name, module in private_overrides() if name not in EXTENSION_POINTS}
-    assert {name for name, _ in overrides} == {"_get_inverse_transform", "_check_X_y", "_check_fh"}, ADVICE
+    assert {name for name, _ in overrides} == {
+        "_get_inverse_transform",
+        "_check_X_y",
+        "_set_cutoff_from_y",
+        "_check_fh",
+    }, ADVICE
     elsewhere = {(name, module) for name, module in overrides if module != sktime_private.__name__}
     assert not elsewhere, "Move it to skssa/_base/sktime_private.py."
 

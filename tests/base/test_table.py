@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 import scipy.sparse
 
-from skssa import HankelEmbedder, SSADecomposer, SSAImputer
+from skssa import CadzowDenoiser, HankelEmbedder, SSADecomposer, SSAImputer
 
 from .probes import as_read, detector, step_at
 
@@ -80,7 +80,7 @@ def test_the_first_bad_value_is_located(value, fault):
     X = pd.DataFrame({"good": step_at(10), "bad": step_at(20)})
     X.iloc[[7, 9], 1] = value
     with pytest.raises(ValueError, match=rf"'bad' .*{fault}.* 2001-03-08 .*\(row 7\)"):
-        detector().fit(X)
+        CadzowDenoiser().fit(X)
 
 
 def test_a_channel_without_any_value_is_named():

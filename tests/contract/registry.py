@@ -5,7 +5,7 @@ import pytest
 
 import skssa
 
-ESTIMATORS = sorted(name for name in skssa.__all__ if name[0].isupper())
+ESTIMATORS = sorted(name for name in skssa.__all__ if name[0].isupper() and name != "BaseDetector")
 
 
 def _of_kind(kind):

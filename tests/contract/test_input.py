@@ -83,10 +83,10 @@ def test_empty_input_is_refused(cls):
 @for_each(OVER_TIME)
 @pytest.mark.parametrize(
     ("rows", "date"),
-    [(np.arange(120)[::-1], "2001-04-29"), (np.r_[:40, 39:119], "2001-02-09"), (np.r_[:40, 43:123], "2001-02-13")],
-    ids=["newest first", "repeated", "absent"],
+    [(np.arange(120)[::-1], "2001-04-29"), (np.r_[:40, 39:119], "2001-02-09")],
+    ids=["newest first", "repeated"],
 )
-def test_irregular_dates_are_named(cls, rows, date):
+def test_dates_out_of_order_are_named(cls, rows, date):
     index = pd.date_range("2001-01-01", periods=130)[rows]
     with pytest.raises(ValueError, match=date):
         answer(cls, pd.DataFrame(sample(cls), index=index))

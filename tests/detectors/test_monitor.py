@@ -106,9 +106,8 @@ def test_a_single_row_is_checked_like_any_other(detector):
     for at in range(68):
         dated.push(X.iloc[at : at + 1])
         plain.push(STEP[at]).insert(0, "mine", 1)
-    for at in (67, 69):
-        with pytest.raises(ValueError, match="do not carry on"):
-            dated.push(X.iloc[at : at + 1])
+    with pytest.raises(ValueError, match="do not carry on"):
+        dated.push(X.iloc[67:68])
     with pytest.raises(ValueError, match="infinity"):
         plain.push(np.inf)
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(dated)).push(X.iloc[68:]), detector.describe(X))
@@ -128,7 +127,10 @@ def test_a_refused_push_leaves_the_monitor_as_it_was(detector):
     X = pd.Series(STEP, index=pd.date_range("2020-01-01", periods=120))
     monitor = detector.stream()
     monitor.push(X.iloc[:60])
-    faults = {"from 2020-03-02.*at 2020-02-29": X.iloc[61:], "from 2020-02-29.*at 2020-02-29": X.iloc[59:]}
+    faults = {
+        "2120-03-01.* follows 2020-02-29": X.iloc[60:61].set_axis(pd.DatetimeIndex(["2120-03-01"])),
+        "from 2020-02-29.*at 2020-02-29": X.iloc[59:],
+    }
     faults |= {"infinity": [np.inf], "features": np.eye(3)}
     for message, piece in faults.items():
         with pytest.raises(ValueError, match=message):

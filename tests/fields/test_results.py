@@ -136,13 +136,13 @@ def test_any_other_dimensions_and_their_coordinates_are_kept():
 
 def test_a_cell_that_fails_is_marked_and_the_others_go_on():
     field = cube()
-    field[5, 0, 1], field[7, 0, 2] = np.nan, np.inf
-    with pytest.warns(UserWarning, match=r"2 of 6 cells failed.*SSAImputer"):
+    field[5:, 0, 1], field[7, 0, 2] = np.nan, np.inf
+    with pytest.warns(UserWarning, match=r"2 of 6 cells failed.*too short"):
         result = apply_grid(SHIFT, field)
     assert result["status"][0].values.tolist() == ["ok", "failed", "failed"]
     assert "infinity" in result["message"][0, 2].item()
     np.testing.assert_array_equal(result["iloc"][0], [STEP_AT, np.nan, np.nan])
-    with pytest.raises(ValueError, match="missing values"):
+    with pytest.raises(ValueError, match="too short"):
         apply_grid(SHIFT, field, on_error="raise")
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
-from skssa import SSADecomposer, SSASegmenter, apply_grid
+from skssa import SSADecomposer, SSAForecaster, SSASegmenter, apply_grid
 from tests.fields.cubes import N_OBS, STEP_AT, cube
 
 
@@ -97,11 +97,23 @@ def test_without_a_coordinate_times_are_positions():
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (np.r_[:10, 11:N_OBS], "not evenly spaced: 1990-12-01.* follows 1990-10-01"),
         (np.r_[:10, 9:N_OBS], "repeats: 1990-10-01"),
         (np.arange(N_OBS)[::-1], "runs backwards.*sortby"),
     ],
 )
-def test_irregular_dates_are_refused_by_name(calendar, rows, message):
+def test_dates_out_of_order_are_refused_by_name(calendar, rows, message):
     with pytest.raises(ValueError, match=message):
         apply_grid(SSASegmenter(), cube(dates(calendar, "MS")[rows]))
+
+
+@pytest.mark.parametrize("name", ["360 days, daily", "no leap, mid-month", "month ends", "business days", "years"])
+def test_absent_steps_are_gaps(name):
+    field, kept = cube(TIMES[name][:N_OBS], (1, 2)), np.r_[:10, 13:40, 41:N_OBS]
+    with_nan = field.where(xr.DataArray(np.isin(np.arange(N_OBS), kept), dims="time"))
+    found, expected = (apply_grid(SSASegmenter(), one) for one in (field[kept], with_nan))
+    xr.testing.assert_identical(found["time"], expected["time"])
+    assert found["iloc"][0, 0] == STEP_AT - 4
+    trend, expected = (apply_grid(SSADecomposer(24, 3), one)["trend"] for one in (field[kept], with_nan))
+    xr.testing.assert_allclose(trend, expected[kept])
+    ahead = apply_grid(SSAForecaster(24, 3), field[kept], fh=2)
+    assert ahead.indexes["time"].tolist() == TIMES[name][N_OBS : N_OBS + 2].tolist()

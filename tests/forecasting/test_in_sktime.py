@@ -66,9 +66,15 @@ def test_an_update_without_refitting_keeps_the_models_and_starts_from_the_new_ro
     np.testing.assert_allclose(forecast, 3 * SIGNAL[:12], atol=0.5)
 
 
-def test_an_update_that_skips_rows_is_refused():
-    with pytest.raises(ValueError, match="Start at 2006-01"):
-        SSAForecaster(24, 2).fit(MONTHLY[:60]).update(MONTHLY[62:])
+def test_an_update_may_skip_rows_but_not_change_the_step():
+    forecaster = SSAForecaster(24, 2).fit(MONTHLY[:60])
+    with pytest.raises(ValueError, match="goes on with 2006-01"):
+        forecaster.update(MONTHLY[60::3])
+    forecast = forecaster.update(MONTHLY[62:72]).predict([1, 2, 3])
+    pd.testing.assert_series_equal(
+        forecast, SSAForecaster(24, 2).fit(MONTHLY[:72].drop(MONTHLY.index[60:62])).predict([1, 2, 3])
+    )
+    np.testing.assert_allclose(forecast, SIGNAL[72:75], atol=0.15)
 
 
 def test_a_pickle_holds_no_private_class():

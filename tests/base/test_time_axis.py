@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+import xarray as xr
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skssa import FourierReducer, HankelEmbedder
+from skssa._base.table import read_table
 
 from .probes import DAYS, as_read, detector, step_at
 
@@ -35,6 +37,8 @@ REGULAR = {
     "day first": DAYS.strftime("%d.%m.%Y"),
     "month first": DAYS.strftime("%m/%d/%Y"),
     "months, day first": MONTHS.strftime("%d/%m/%Y"),
+    "no leap days": xr.date_range("2004-02-10", periods=40, calendar="noleap", use_cftime=True),
+    "months of 360 days": pd.Index(list(xr.date_range("0001", periods=40, freq="MS", calendar="360_day")), object),
     "months by name": MONTHS.strftime("%b %Y"),
 }
 each_regular_index = pytest.mark.parametrize("index", REGULAR.values(), ids=list(REGULAR))
@@ -52,34 +56,109 @@ def test_regular_time_passes_and_is_kept_as_given(index):
 @each_regular_index
 @pytest.mark.parametrize(
     ("rows", "fault"),
-    [(np.arange(40)[::-1], "runs backwards"), (np.r_[:20, 19:40], "repeats"), (np.r_[:20, 21:40], "not evenly spaced")],
-    ids=["newest first", "repeated", "absent"],
+    [(np.arange(40)[::-1], "runs backwards"), (np.r_[:20, 19:40], "repeats")],
+    ids=["newest first", "repeated"],
 )
-def test_irregular_time_is_refused_however_it_is_stored(index, rows, fault):
+def test_time_out_of_order_is_refused_however_it_is_stored(index, rows, fault):
     X = over(index[rows])
     with pytest.raises(ValueError, match=f"{fault}.*reset_index"):
         as_read(X)
     np.testing.assert_array_equal(as_read(X.reset_index(drop=True))["lag_0"], X)
 
 
-@given(st.sampled_from(["min", "h", "D", "B", "W", "SMS", "ME", "QS", "YS"]), st.integers(0, 400), st.integers(1, 28))
-def test_any_one_absent_row_is_noticed_and_located(step, start, absent):
-    index = pd.date_range(pd.Timestamp("2000-01-01") + pd.Timedelta(days=start), periods=30, freq=step)
-    with pytest.raises(ValueError, match=f"{index[absent + 1]} follows {index[absent - 1]}"):
-        as_read(over(index.delete(absent)))
+def placed(index, spacing="grid"):
+    return read_table(over(index)).placed(spacing)
 
 
-def test_a_calendar_without_leap_days_names_the_absent_day():
-    days = pd.date_range("2004-02-01", periods=60)
-    with pytest.raises(ValueError, match="2004-02-29 has no row"):
-        as_read(over(days.drop("2004-02-29")))
+def cells(index):
+    table = placed(index)
+    return list(range(len(index))) if table.cells is None else table.cells.tolist()
 
 
-def test_holidays_pass_once_the_index_knows_them():
+@each_regular_index
+def test_absent_rows_are_gaps_however_time_is_stored(index):
+    rows = np.r_[:3, 4:20, 23:40]
+    assert cells(index[rows]) == rows.tolist()
+    np.testing.assert_array_equal(HankelEmbedder(2).fit_transform(over(index).iloc[rows]).iloc[19], [np.nan, 23])
+
+
+CALENDARS = ["s", "15min", "h", "D", "B", "W", "16D", "ME", "BME", "QS", "YS", "bh"]
+CALENDARS += [pd.offsets.CustomBusinessDay(weekmask=mask) for mask in ("1111110", "1111001", "1010100")]
+CALENDARS += [pd.offsets.BusinessHour(start=["08:30", "14:30"], end=["12:30", "17:30"])]
+
+
+@pytest.mark.parametrize("step", CALENDARS, ids=str)
+@settings(max_examples=4)
+@given(
+    start=st.integers(0, 400),
+    absent=st.sets(st.integers(1, 158), max_size=12),
+    zone=st.sampled_from([None, "Europe/London"]),
+)
+def test_any_absent_rows_are_located_and_the_calendar_goes_on(step, start, absent, zone):
+    index = pd.date_range(pd.Timestamp("1900") + pd.Timedelta(days=start + 25_000), periods=170, freq=step, tz=zone)
+    rows = np.delete(np.arange(160), list(absent))
+    given = pd.DatetimeIndex(index[rows], freq=None)
+    assert cells(given) == rows.tolist()
+    assert placed(given).step.after(given, np.arange(1, 11)).tolist() == index[160:].tolist()
+
+
+@pytest.mark.parametrize("seconds", [1, 60, 77, 3600, 86_400])
+@pytest.mark.parametrize("lost", [0, 0.2])
+def test_jitter_is_ignored(seconds, lost):
+    rng = np.random.default_rng(seconds)
+    rows = np.flatnonzero(rng.random(500) >= lost)
+    index = pd.Timestamp("2020-01-01") + pd.to_timedelta(seconds * (rows + rng.uniform(-0.2, 0.2, len(rows))), "s")
+    assert cells(index) == (rows - rows[0]).tolist()
+
+
+@pytest.mark.parametrize(("days", "a_year"), [(8, 46), (16, 23)])
+def test_composites_that_start_afresh_each_january_are_even(days, a_year):
+    years = [pd.date_range(str(year), periods=a_year, freq=f"{days}D") for year in range(2001, 2011)]
+    table = placed(years[0].append(years[1:]))
+    assert table.cells is None
+    assert table.timing.periods == (pytest.approx(a_year, rel=1e-3),)
+
+
+def test_holidays_are_gaps_unless_the_index_knows_them():
     index = pd.bdate_range("2001-12-10", periods=30, freq="C", holidays=["2001-12-25"])
-    assert len(as_read(over(index))) == 30
-    with pytest.raises(ValueError, match="2001-12-26"):
-        as_read(over(pd.DatetimeIndex(index, freq=None)))
+    assert cells(index) == list(range(30))
+    assert cells(pd.DatetimeIndex(index, freq=None)) == [*range(11), *range(12, 31)]
+
+
+@pytest.mark.parametrize(
+    ("index", "periods"),
+    [
+        (DAYS, (7, 365.25)),
+        (HOURS, (24, 168, 8766)),
+        (MONTHS, (12,)),
+        (QUARTERS, (4,)),
+        (DAYS.to_period(), (7, 365.25)),
+        (WORKING_DAYS, (5, 365.25 * 5 / 7)),
+        (pd.date_range("2001", periods=40, freq="bh"), (8, 40, 365.25 * 40 / 7)),
+        (REGULAR["no leap days"], (7, 365)),
+        (REGULAR["years"], ()),
+        (pd.RangeIndex(40), ()),
+    ],
+)
+def test_the_calendar_periods_are_given_in_steps(index, periods):
+    assert placed(index).timing.periods == pytest.approx(periods)
+
+
+@pytest.mark.parametrize("spread", [1, 3])
+def test_dates_without_a_step_keep_their_times_and_get_a_cell_each(spread):
+    hours = np.cumsum(np.random.default_rng(0).lognormal(3, spread, 300))
+    index = pd.Timestamp("2020-01-01") + pd.to_timedelta(hours, "h")
+    timing = placed(index, "times").timing
+    np.testing.assert_allclose(timing.times / timing.periods[-1], (hours - hours[0]) / 8766, atol=1e-9)
+    grid = np.array(cells(index))
+    assert (np.diff(grid) > 0).all()
+    assert (grid > timing.times - 0.5).all()
+    assert grid[-1] < 10 * len(grid)
+
+
+def test_numbers_too_far_apart_for_a_grid_are_read_by_position():
+    with pytest.warns(UserWarning, match="read as evenly spaced.*1000000 follows 19"):
+        assert cells(pd.Index([*range(20), 10**6])) == list(range(21))
 
 
 @pytest.mark.parametrize("index", [DAYS.insert(3, pd.NaT), pd.Index([1, 2, 3, None], dtype="Int64")])
@@ -99,7 +178,7 @@ def test_numbers_must_rise(index):
         as_read(over(index))
 
 
-def test_a_hole_in_numbers_warns_at_the_line_of_the_caller_unless_only_order_matters():
+def test_a_hole_in_numbers_puts_no_nan_among_lags_but_warns_at_the_line_of_the_caller():
     X = step_at(20).set_axis(np.r_[1901:1911, 1921:1951])
     with pytest.warns(UserWarning, match="1921 follows 1910") as caught:
         HankelEmbedder().fit(X)
