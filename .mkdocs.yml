@@ -6,6 +6,7 @@ use_directory_urls: false
 
 nav:
   - Overview: index.md
+  - The command: command.md
   - Methods:
       - Decomposition: decomposition.md
       - Variants of SSA: ssa-variants.md

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from _read_csv import add_csv_arguments, read_series_from, with_absent_rows
+from _read_csv import add_csv_arguments, read_series_from
 
 from skssa import SSADecomposer, SSASegmenter
 from skssa.datasets import load_airline, load_nile
@@ -48,9 +48,9 @@ def main():
     if args.path is None:
         return answer(load_airline(), "Airline passengers", load_nile(), "The Nile at Aswan")
     try:
-        series = with_absent_rows(read_series_from(args.path, args))
+        series = read_series_from(args.path, args)
         first, last = series.index[[0, -1]].astype(str)
-        print(f"Read {series.count()} values from {first} to {last}, with {series.isna().sum()} missing.\n")
+        print(f"Read {series.count()} values from {first} to {last}.\n")
         title = f"{series.name} in {Path(args.path).name}"
         answer(series, title, series, title)
     except ValueError as error:

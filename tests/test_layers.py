@@ -20,6 +20,7 @@ LAYERS = [
     ["transformers", "detectors", "forecasting", "datasets"],
     ["_analysis"],
     ["evaluation", "plotting", "_fields"],
+    ["_cli"],
 ]
 FRAMEWORKS = {"pandas", "sklearn", "sktime", "skbase", "matplotlib", "xarray", "dask"}
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path.parent not in (PACKAGE, PACKAGE / "_core")]
