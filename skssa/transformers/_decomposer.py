@@ -18,7 +18,7 @@ from .._core.linalg import nipals
 from .._core.linalg.lanczos import Progress
 from .._core.ssa import esprit
 from .._core.ssa.decomposition.completion import completed
-from .._core.ssa.decomposition.fitting import Request, first_guess, fit_series, settled_window
+from .._core.ssa.decomposition.fitting import Request, first_guess, fit_series, seasons_of, settled_window
 from .._core.ssa.decomposition.parts import component_correlations, split_series
 from .._core.ssa.decomposition.projection import Projection, numbered_groups
 from .._core.ssa.decomposition.rows import split_rows
@@ -261,11 +261,12 @@ class SSADecomposer(InvertibleTransformer):
             breaks = stated_breaks(self.breaks, len(series))
         else:
             breaks = tuple(table.cells[list(stated_breaks(self.breaks, len(table.cells)))].tolist())
-        self.window_length_ = settled_window(series, breaks) if is_auto else int(self.window_length)
+        seasons = seasons_of(series, breaks) if is_auto else None
+        self.window_length_ = int(self.window_length) if seasons is None else settled_window(seasons, len(series))
         if self.time_axis == 1:
             self.n_components_ = self._count_for_rows(series, breaks)
         else:
-            self._fit_one_basis(series, breaks)
+            self._fit_one_basis(series, replace(self._request(None, breaks), seasons=seasons))
             self._series, self.breaks_ = table.values, table.row_at(self.breaks_)
 
     def _count_for_rows(self, series: np.ndarray, breaks: tuple[int, ...]) -> int:
@@ -273,24 +274,24 @@ class SSADecomposer(InvertibleTransformer):
         if count := checked_count(self, method, (len(series), 1)):
             return count
         wholes = (
-            row if self.solver == "nipals" else first_guess(row, breaks, method.window_length)
+            row if self.solver == "nipals" else first_guess(row, self._request(None, breaks), method.window_length)
             for row in series.T[..., None]
         )
         return max(int(self.groups) if isinstance(self.groups, Integral) else 1, *map(method.rank, wholes))
 
-    def _fit_one_basis(self, series: np.ndarray, breaks: tuple[int, ...]) -> None:
+    def _fit_one_basis(self, series: np.ndarray, request: Request) -> None:
         count = checked_count(self, self._method(), series.shape)
         if isinstance(self.groups, Integral) or is_word(self.groups, "clusters"):
             check_output_size(series.size * (count or 1), "To be clustered, each is reconstructed. Ask for fewer.")
         with self._progress("Decomposing") as progress:
             method = self._method(progress)
-            found, projection, self.groups_ = fit_series(series, method, self._request(count, breaks))
+            found, projection, self.groups_ = fit_series(series, method, replace(request, count=count))
         self.n_components_, self.singular_values_ = len(found.values), found.values
         self.components_, self.explained_variance_ratio_ = found.basis.reshape(len(found.basis), -1), found.shares
         self.mean_ = found.mean.view(complex) if self.kind == "complex" else found.mean
         roots = method.roots(found.values, found.basis, orthonormal=not self.refine)
         self.periods_, self.damping_ = esprit.periods(roots), esprit.damping(roots)
-        self.breaks_, self._projection = np.array(breaks, np.int64), projection._asdict()
+        self.breaks_, self._projection = np.array(request.breaks, np.int64), projection._asdict()
 
     def _window_and_axis(self) -> tuple[int | str, int]:
         return vars(self).get("window_length_", self.window_length), self.time_axis

@@ -88,8 +88,8 @@ def test_a_weekly_and_a_yearly_season_are_both_found():
 
 @pytest.mark.parametrize("correlation", [0, 0.7, 1])
 def test_noise_is_seldom_given_a_season(correlation):
-    draws = (lfilter([1], [1, -correlation], noise(seed, 100)) for seed in range(30))
-    assert sum(SSADecomposer().fit_transform(series)[:, 1].any() for series in draws) <= 3
+    draws = (lfilter([1], [1, -correlation], noise(seed, 100)) for seed in range(100))
+    assert sum(SSADecomposer().fit_transform(series)[:, 1].any() for series in draws) <= 9
 
 
 def test_a_bending_trend_is_no_season():

@@ -227,3 +227,27 @@ def test_rows_that_continue_the_index_get_what_they_would_in_the_whole_series(op
     pd.testing.assert_frame_equal(ssa.transform(X[180:190]), ssa.transform(X[:190])[180:], atol=1e-8, rtol=0)
     ssa.update(X[180:190])
     pd.testing.assert_frame_equal(ssa.transform(X[190:]), ssa.transform(X)[190:], atol=1e-8, rtol=0)
+
+
+@pytest.mark.parametrize("options", [{}, {"groups": "seasons"}, {"window_length": 36}, {"breaks": [30]}])
+@pytest.mark.parametrize("rows", [[70], [0], [20, 21, 119]])
+def test_a_spike_goes_to_the_residual(rows, options):
+    trend, season = 100 + 0.2 * np.arange(120), 20 * sine(12, 120)
+    series = trend + season + 2 * noise(1, 120)
+    series[rows] *= 10
+    parts = SSADecomposer(**options).fit_transform(series)
+    assert rms(parts[:, 0] - trend) + rms(parts[:, 1] - season) < 3
+    np.testing.assert_allclose(parts.sum(axis=1), series)
+
+
+def test_a_spike_in_new_data_goes_to_the_residual_too():
+    series = SEASON + 0.1 * noise(0)
+    ssa = SSADecomposer().fit(series)
+    np.testing.assert_allclose(ssa.transform(series + 50 * (TIME == 99))[:, :2], ssa.transform(series)[:, :2], atol=0.1)
+
+
+def test_a_peak_that_recurs_is_season_and_showers_count_in_the_trend():
+    peaks = 20.0 * (np.arange(600) % 30 == 7)
+    assert SSADecomposer().fit_transform(peaks + 0.3 * noise(0, 600))[7::30, 1].min() > 15
+    rain = (noise(1, 1000) > 1) * np.exp(noise(2, 1000))
+    assert SSADecomposer().fit_transform(rain)[:, 0].mean() == pytest.approx(rain.mean(), rel=0.05)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..stats.autoregression import lag_one, variance_factor
-from ..stats.periods import cycle_frequencies
 from ..stats.scale import level_and_scale
+from ..stats.seasons import find_seasons, frequencies
 from .costs import trend_costs
 from .gain import split_gains
 
@@ -51,7 +51,7 @@ def _kinds(series: np.ndarray, split: int) -> dict[str, tuple[float, float, floa
         return {"level": (-np.inf, np.nan, np.nan)}
     (level,), (scale,) = level_and_scale(series[:, None])
     standard, time = (series - level) / scale, (rows - split) / len(series)
-    left, right = (cycle_frequencies(side)[:_MAX_CYCLES] for side in np.split(standard, [split]))
+    left, right = (frequencies(find_seasons(side, rarity=10))[:_MAX_CYCLES] for side in np.split(standard, [split]))
     # A cycle of both sides is measured on the longer one.
     shared = np.abs(left[:, None] - right) < 1 / min(split, len(series) - split)
     cycles = np.r_[left, right[~shared.any(0)]] if 2 * split > len(series) else np.r_[right, left[~shared.any(1)]]

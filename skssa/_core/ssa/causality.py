@@ -12,13 +12,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
 from ..stats.autoregression import ar1_slope
-from ..stats.harmonic import harmonic_fit, possible_cycles
+from ..stats.seasons import find_seasons, frequencies
+from ..stats.sinusoids import waves
 
 # Forecasting starts after this share of the lagged vectors, and the subspace is estimated again for each block.
 _FIRST_ORIGIN = 0.4
 _N_BLOCKS = 4
 # Slow cosines that the surrogates keep. More would excuse a shared step too, but would hide slow drivers.
 _MAX_BENDS = 6
+_MAX_LINES = 20
 _BATCH_VALUES = 2_000_000
 # Models of rank 0 ignore the cause and all have one error. Rounding must not choose among them.
 _TIE = 1 + 1e-9
@@ -88,6 +90,19 @@ def surrogates(series: np.ndarray, count: int, rng: np.random.Generator) -> np.n
     return signal.lfilter([1.0], [1.0, -phi], shocks)
 
 
+def _trend_and_seasons(cause: np.ndarray, effect: np.ndarray) -> np.ndarray:
+    """Return what the surrogates keep of the cause. Any series with the same trend or season helps to forecast them."""
+    n_obs, lines = len(cause), frequencies(find_seasons(cause))
+    # A season too weak to be seen in the cause still helps, and so the effect is asked where one might be.
+    hints = frequencies(find_seasons(effect, rarity=0.01))
+    lines = np.append(lines, hints[(np.abs(hints[:, None] - lines) > 1 / n_obs).all(axis=1)])
+    share = (np.arange(n_obs)[:, None] + 0.5) / n_obs
+    bends = np.cos(np.pi * share * np.arange(1, min(_MAX_BENDS, n_obs // 20) + 1))
+    cycles = waves(np.arange(n_obs), lines[: min(_MAX_LINES, n_obs // 16)])
+    design = np.hstack([share ** np.arange(3), bends, cycles, share * cycles])
+    return np.asarray(design @ np.linalg.lstsq(design, cause, rcond=1e-8)[0])
+
+
 def causality_test(
     effect: np.ndarray,
     cause: np.ndarray,
@@ -103,10 +118,7 @@ def causality_test(
     floor = 1e-16
     alone = forecast_errors(effect, None, window_length, rank, horizon)[0] + floor
     joint = forecast_errors(effect, cause[None], window_length, rank, horizon)[0] + floor
-    # Any series with the same trend or season helps to forecast them, so the surrogates keep theirs. A season too
-    # weak to be seen in the cause still helps, and so the effect is asked where one might be.
-    trend, cycles, _ = harmonic_fit(cause, min(_MAX_BENDS, len(cause) // 20), possible_cycles(effect))
-    kept = trend + cycles
+    kept = _trend_and_seasons(cause, effect)
     if alone < 1e-12 or (cause - kept).std() < 1e-6:
         advance(n_resamples)
         return (1.0 if alone < 1e-12 or not cause.any() else float(joint / alone)), 1.0

@@ -7,8 +7,10 @@ import numpy as np
 from scipy import fft
 
 from ..stats.autoregression import debiased
-from ..stats.harmonic import harmonic_fit
 from ..stats.red_white import expected_covariances, fit_red_white, red_white_noise
+from ..stats.seasons import find_seasons
+from ..stats.seasons import frequencies as lines_of
+from ..stats.sinusoids import fitted_wave, without_line
 
 # Surrogates are made in batches of about this many values.
 _BATCH_VALUES = 1_000_000
@@ -109,7 +111,7 @@ def surrogate_spectrum(
     n_obs, fit = len(series), NOISES[noise_model]
     # A strong cycle would bend the fitted noise and leak into other components, and those would be found too. So it
     # is left out of the fit, and counts only in the components at its own frequency.
-    _, cycles, cycle_frequencies = harmonic_fit(series)
+    cycles, cycle_frequencies = _clear_cycles(series)
     whole, rest = _autocovariances(np.array([series, series - cycles]), window_length)[:, None]
     # Of a noise-free cycle, only the error of its fit is left. This much white noise covers that.
     rest[:, 0] += 1e-6 * cycles.var()
@@ -129,6 +131,16 @@ def surrogate_spectrum(
         ratios.append(_along(weights, covariances) / _along(weights, fit(covariances, n_obs).covariances))
         advance(len(covariances))
     return Spectrum(frequencies, variances[0], np.log(np.concatenate(ratios)), phi, white_share)
+
+
+def _clear_cycles(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sum of the cycles that noise would hardly ever give, and their frequencies."""
+    times, lines = np.arange(len(series)), lines_of(find_seasons(series, rarity=10))
+    cycles, ramp = np.zeros(len(series)), np.sqrt(3) * np.linspace(-1, 1, len(series))
+    # Amplitudes may change steadily.
+    for shape in (1, ramp, 1):
+        cycles += shape * fitted_wave(shape * without_line(series - cycles, times), times, lines)
+    return cycles, lines
 
 
 def upper_p_values(statistics: np.ndarray) -> np.ndarray:

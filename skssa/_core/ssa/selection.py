@@ -7,8 +7,7 @@ import numpy as np
 from ..linalg.noise_floor import noise_edge, white_variance
 from ..linalg.solvers import affordable_components, leading_eigentriples, max_components, unit_of
 from ..stats.scale import level_and_scale
-from ..stats.seasonal_lines import seasonal_frequencies
-from ..stats.spectrum import spectrum
+from ..stats.seasons import find_seasons
 
 #: Takes a series and a count; returns singular values and basis.
 Decompose = Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
@@ -30,11 +29,7 @@ def standardised(series: np.ndarray) -> np.ndarray:
 
 def auto_window(series: np.ndarray) -> int:
     """Return whole cycles of the slowest clear season, within half the series. Units and offset do not matter."""
-    if len(series) <= 5:
-        return 2
-    scaled = standardised(series)
-    lines = seasonal_frequencies(scaled, spectrum(scaled))
-    return window_for(1 / lines[0] if len(lines) else None, len(series))
+    return window_for(max((season.period for season in find_seasons(series)), default=None), len(series))
 
 
 def window_for(period: float | None, n_obs: int) -> int:

@@ -7,19 +7,13 @@ from scipy import fft
 
 from .autoregression import lag_one
 from .line_test import MAX_HARMONICS, RESOLUTION, distances, excess_evidence
-from .sinusoids import fit_sinusoids, sinusoids
+from .sinusoids import fit_sinusoids, fitted_wave, sinusoids, without_line
 
 # The rough background is a median over this many Fourier frequencies.
 _BAND = 30
 # With fewer cycles than this, the rough background is too high: harmonics crowd it, and whitening bends it.
 _CROWDED = 6
 _MAX_STEPS = 10
-
-
-def without_line(series: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Return ``(n_obs, n_channels)`` less its least-squares lines."""
-    centred = times - times.mean()
-    return series - series.mean(axis=0) - centred[:, None] * (centred @ series / (centred @ centred))
 
 
 def _heights(grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -72,11 +66,6 @@ def _promise(periods: Sequence[float], ratio: np.ndarray, known: np.ndarray, n_o
     heights = ratio.take(np.rint(2 * (len(ratio) - 1) * lines).astype(int), mode="clip")
     counts = (lines <= 0.5) & (distances(lines, known) * n_obs > RESOLUTION)
     return np.asarray(excess_evidence(_BAND * np.log1p(heights / _BAND) * counts).max(axis=0))
-
-
-def fitted_wave(series: np.ndarray, times: np.ndarray, lines: np.ndarray) -> np.ndarray:
-    """Return the sum of the sinusoids that fit the series beside a line."""
-    return sinusoids(times, lines, fit_sinusoids(without_line(series, times), times, lines))
 
 
 def refined_period(

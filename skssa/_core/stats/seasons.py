@@ -16,9 +16,9 @@ import numpy as np
 
 from .jumps import find_jumps, jumps_recur, steps_fit_better, without_jumps
 from .line_test import HARMONIC_COST, Lines, excess_evidence, harmonic_lines
-from .period_search import fitted_wave, proposals, refined_period
+from .period_search import proposals, refined_period
 from .scale import level_and_scale
-from .sinusoids import fit_sinusoids, sinusoids
+from .sinusoids import fit_sinusoids, fitted_wave, sinusoids
 
 # Working weeks; years of 16 days, weeks, days and hours; days and weeks of hours and down to minutes.
 _RARER = [5, 23, 365.25 / 7, 365.25, 8766, *(days * rows for days in (1, 7) for rows in (24, 48, 96, 144, 288, 1440))]
@@ -179,11 +179,13 @@ def _judged(lines: Lines, period: float, named: Collection[float], needed: float
     """Return the season that the evidence proves, at this period or a divisor, with the harmonics that count."""
     evidence, orders = lines.evidence, np.arange(1, len(lines.evidence) + 1)
     # With few cycles, many harmonics share one estimate of the noise, and its error.
-    cost = HARMONIC_COST + 3 / n_cycles
+    cost, needed = HARMONIC_COST + 3 / n_cycles, needed + 2 / n_cycles
     if excess_evidence(evidence, cost).max() <= needed:
         return None
     last = excess_evidence(evidence).argmax() + 1
     harmonics = orders[evidence > np.where(orders <= last, HARMONIC_COST, log(len(orders) / _SEARCH_CHANCE))]
+    if not len(harmonics):
+        return None
     # A multiple of a season has all its harmonics. The season comes first, and the multiple must prove itself after.
     shares = np.column_stack([evidence, lines.power])[harmonics - 1]
     divisors = np.arange(harmonics[shares.argmax(axis=0)].max(), 0, -1)

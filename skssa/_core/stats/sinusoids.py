@@ -77,11 +77,18 @@ def fit_sinusoids(
         gram = (design.T * weights) @ design + ridge * np.eye(design.shape[1])
         return np.linalg.solve(gram, target @ design).view(complex).conj()
     forward, backward = _products(times, frequencies)
-    found = _conjugate_gradients(lambda x: backward(weights * forward(x)) + ridge * x, backward(target))
-    return found.view(complex).conj()
+    shape = (2 * len(frequencies),) * 2
+    gram = LinearOperator(shape, lambda x: backward(weights * forward(x)) + ridge * x, dtype=float)
+    # Sinusoids are nearly orthogonal, so a few steps of conjugate gradients do.
+    return cg(gram, backward(target), rtol=_TOLERANCE, maxiter=_MAX_STEPS)[0].view(complex).conj()
 
 
-def _conjugate_gradients(product: _Product, target: np.ndarray) -> np.ndarray:
-    """Solve the normal equations. Sinusoids are nearly orthogonal, so a few steps do."""
-    shape = (len(target), len(target))
-    return cg(LinearOperator(shape, product, dtype=float), target, rtol=_TOLERANCE, maxiter=_MAX_STEPS)[0]
+def without_line(series: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Return ``(n_obs,)`` or ``(n_obs, n_channels)``, without gaps, less its least-squares lines."""
+    centred = times - times.mean()
+    return series - series.mean(axis=0) - np.multiply.outer(centred, centred @ series / (centred @ centred))
+
+
+def fitted_wave(series: np.ndarray, times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Return the sum of the sinusoids that fit a series without gaps, once its line is out."""
+    return sinusoids(times, frequencies, fit_sinusoids(without_line(series, times), times, frequencies))

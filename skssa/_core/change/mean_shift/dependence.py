@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from ...stats.autoregression import debiased, lag_one, variance_factor
-from ...stats.seasonal_lines import seasonal_frequencies
-from ...stats.spectrum import spectrum
+from ...stats.seasons import find_seasons, frequencies
+from ...stats.sinusoids import fitted_wave
 from ..search import binary_segmentation
 from .statistic import curves, effective_rank, whiten
 from .tuning import TUNING
@@ -81,13 +81,10 @@ def seasonal_period(white: np.ndarray, steps: list[int]) -> float:
     left = about_means(white, steps)
     if np.square(left).sum() <= (needed := TUNING.season_share * np.square(white).sum()):
         return math.nan
-    found = spectrum(left)
-    lines = seasonal_frequencies(left, found)
-    # A sine's power lies within two Fourier frequencies of its own.
-    near = np.abs(found.frequencies - lines[:, None]) <= 2 / len(left)
-    if found.power[near.any(axis=0)].sum() * np.square(left).sum() <= needed * found.power.sum():
+    seasons = find_seasons(left, rarity=3)
+    if not seasons or np.square(fitted_wave(left, np.arange(len(left)), frequencies(seasons))).sum() <= needed:
         return math.nan
-    return float(1 / lines[(near @ found.power).argmax()])
+    return seasons[0].period
 
 
 def principal_correlations(white: np.ndarray, iloc: int) -> np.ndarray:

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ...stats.harmonic import steady_cycles
 from ...stats.outliers import mask_outliers
 from ...stats.scale import level_and_scale
+from ...stats.seasons import find_seasons, frequencies
+from ...stats.sinusoids import fit_sinusoids, sinusoids
 from ...stats.spread import power_transform, stabilising_power
 from .tuning import TUNING
 
@@ -17,16 +18,17 @@ def channel_forms(series: np.ndarray) -> np.ndarray:
         return masked[None]
     (level,), (scale,) = level_and_scale(masked[:, None])
     values = _dithered((masked - level) / scale)
-    cycles, frequencies = steady_cycles(values)
-    if not len(cycles) or _is_switching(frequencies, len(values)):
+    seasons = find_seasons(values)
+    if not seasons or _is_switching(frequencies(seasons[:1]), len(values)):
         return values[None]
-    return np.array([values, values - cycles.sum(axis=0)])
+    times, lines = np.arange(len(values)), frequencies(seasons)
+    return np.array([values, values - sinusoids(times, lines, fit_sinusoids(values, times, lines))])
 
 
-def _is_switching(frequencies: np.ndarray, n_obs: int) -> bool:
-    """Return whether a season, strongest sine first, is slow, sharp and seldom repeated: steps at equal distances."""
-    is_sharp = len(frequencies) > 2 and frequencies.max() > TUNING.sharp_harmonic * frequencies[0]
-    return bool(is_sharp and frequencies[0] < min(0.5 / TUNING.shortest_window, TUNING.many_cycles / n_obs))
+def _is_switching(lines: np.ndarray, n_obs: int) -> bool:
+    """Return whether a season's lines are those of a slow, sharp and seldom repeated one: steps at equal distances."""
+    is_sharp = len(lines) > 2 and lines[-1] > TUNING.sharp_harmonic * lines[0]
+    return bool(is_sharp and lines[0] < min(0.5 / TUNING.shortest_window, TUNING.many_cycles / n_obs))
 
 
 def _dithered(values: np.ndarray) -> np.ndarray:

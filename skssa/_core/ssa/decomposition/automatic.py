@@ -4,6 +4,7 @@ import numpy as np
 
 from ...linalg.solvers import max_components
 from ...stats.scale import level_and_scale
+from ...stats.seasons import Season
 from ...stats.spectrum import spectrum
 from ..finite_rank import NEGLIGIBLE
 from ..reconstruction import grouped_series
@@ -11,7 +12,7 @@ from ..selection import before_clear_gap, standardised
 from .drift import drift_window
 from .grouping import invariant_spans, is_structured, orthonormal, trend_and_season
 from .projection import Projection, linear_parts
-from .seasons import Season, column_order, fast_column, find_seasons, likely_lines, slow_column
+from .seasons import column_order, fast_column, likely_lines, lines_of, slow_column
 from .stacked import vertical_eigentriples
 from .variants import Components, Method
 
@@ -19,7 +20,9 @@ from .variants import Components, Method
 _DRIFT_SAMPLE = 100_000
 
 
-def automatic_projection(series: np.ndarray, method: Method, groups: str) -> tuple[Projection, int]:
+def automatic_projection(
+    series: np.ndarray, method: Method, groups: str, seasons: list[Season]
+) -> tuple[Projection, int]:
     """Find the "signal", trend and season ("auto") or "seasons"; also return how many components that went through.
 
     The level of a series changes all of its singular vectors, and the units of a channel change its weight. So the
@@ -34,13 +37,11 @@ def automatic_projection(series: np.ndarray, method: Method, groups: str) -> tup
         projection = Projection(basis[:rank], gains * basis[:rank], {"signal": list(range(rank))}, level)
         return _for_stacking(projection, series, method), rank
 
-    found = spectrum(scaled)
-    seasons, lines = find_seasons(scaled, found, window_length)
     keep = np.arange(rank) < before_clear_gap(values, max_components(series.shape, window_length))
     if rank:
-        keep |= is_structured(values[:rank], basis[:rank], found, likely_lines(seasons, lines), n_obs)
+        keep |= is_structured(values[:rank], basis[:rank], spectrum(scaled), likely_lines(seasons), n_obs)
     kept = np.flatnonzero(keep)
-    slow, fast = trend_and_season(values[kept], basis[kept], lines)
+    slow, fast = trend_and_season(values[kept], basis[kept], lines_of(seasons))
     projection = _oblique({"trend": slow, "seasonal": fast}, level)
     if groups == "seasons":
         projection = _oblique(_season_spans(slow, fast, seasons, linear_parts(scaled, projection)[0]), level)

@@ -1,18 +1,18 @@
 """One whole fit: gaps and breaks, the components, their refinement, and their groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...linalg.solvers import unit_of, with_fixed_signs
 from ...stats.interpolation import interpolate
-from ...stats.seasonal_lines import seasonal_frequencies
-from ...stats.spectrum import spectrum
+from ...stats.seasons import Season, find_seasons, frequencies
+from ...stats.sinusoids import fitted_wave
 from ..esprit import periods
 from ..finite_rank import NEGLIGIBLE
 from ..gaps.least_misfit import Jumps
-from ..selection import standardised, window_for
+from ..selection import window_for
 from .automatic import automatic_projection, components_behind, nearest_groups
 from .clusters import clustered_groups
 from .completion import completed, first_completion
@@ -20,7 +20,8 @@ from .grouping import trend_cutoff
 from .oblique import MAX_ITERATIONS, derivative_mixing, iterative_mixing
 from .parts import component_correlations
 from .projection import Projection, linear_parts, numbered_groups
-from .seasons import Season, column_order, fast_column, find_seasons, slow_column
+from .seasons import column_order, fast_column, lines_of, slow_column, without_swings
+from .spikes import without_spikes
 from .variants import Components, Method
 
 Groups = dict[str, list[int]]
@@ -37,7 +38,7 @@ class Request:
     """What is asked of a fit. ``groups`` is the lists, a number of clusters, or the word for a rule.
 
     An ``automatic`` fit has no ``count`` and is not bound to single components. ``refined`` lists the components to
-    ``refine``; by default they are all that the groups hold.
+    ``refine``; by default they are all that the groups hold. ``seasons`` are those of `seasons_of`, if already known.
     """
 
     groups: Groups | int | str
@@ -46,6 +47,7 @@ class Request:
     refine: str | None = None
     refined: tuple[int, ...] | None = None
     breaks: tuple[int, ...] = ()
+    seasons: list[Season] | None = None
 
 
 class Fit(NamedTuple):
@@ -56,74 +58,70 @@ class Fit(NamedTuple):
     groups: Groups
 
 
-def _roughly_whole(series: np.ndarray, breaks: tuple[int, ...]) -> np.ndarray:
-    if not breaks:
-        return interpolate(series) if np.isnan(series).any() else series
-    jumps, series = Jumps(breaks, len(series)), interpolate(series)
-    return series - jumps.series(jumps.differences(series))
+def seasons_of(series: np.ndarray, breaks: tuple[int, ...]) -> list[Season]:
+    """Return the seasons, strongest first, of a series that may have gaps and breaks."""
+    if breaks:
+        jumps = Jumps(breaks, len(series))
+        series = series - jumps.series(jumps.differences(interpolate(series)))
+    return find_seasons(series)
 
 
-def _lines(series: np.ndarray) -> np.ndarray:
-    """Return the frequencies of the seasons, strongest first."""
-    found = spectrum(scaled := standardised(series))
-    lines = seasonal_frequencies(scaled, found)
-    return lines[np.argsort(-np.interp(lines, found.frequencies, found.power))]
+def settled_window(seasons: list[Season], n_obs: int) -> int:
+    """Return the automatic window."""
+    return window_for(without_swings(seasons, n_obs)[-1].period if seasons else None, n_obs)
 
 
-def _seasons(series: np.ndarray, window_length: int) -> tuple[list[Season], np.ndarray]:
-    scaled = standardised(series)
-    return find_seasons(scaled, spectrum(scaled), window_length)
-
-
-def first_guess(series: np.ndarray, breaks: tuple[int, ...], window_length: int) -> np.ndarray:
+def first_guess(series: np.ndarray, request: Request, window_length: int) -> np.ndarray:
     """Return the series without gaps or jumps, as well as that can be done before it is decomposed."""
-    if not (breaks or np.isnan(series).any()):
+    if not (request.breaks or np.isnan(series).any()):
         return series
-    unit, lines = unit_of(np.nan_to_num(series)), _lines(_roughly_whole(series, breaks))
-    return unit * first_completion(series / unit, Jumps(breaks, len(series)), lines, window_length)[0]
+    unit, lines = unit_of(np.nan_to_num(series)), frequencies(_seasons(series, request))
+    return unit * first_completion(series / unit, Jumps(request.breaks, len(series)), lines, window_length)[0]
 
 
-def settled_window(series: np.ndarray, breaks: tuple[int, ...] = ()) -> int:
-    """Return the automatic window of a series that may have gaps and breaks."""
-    window_length = _window_of(_roughly_whole(series, breaks))
-    return _window_of(first_guess(series, breaks, window_length)) if breaks else window_length
-
-
-def _window_of(series: np.ndarray) -> int:
-    seasons = _seasons(series, len(series) // 2)[0] if len(series) > 5 else []
-    return window_for(seasons[-1].period if seasons else None, len(series))
+def _seasons(series: np.ndarray, request: Request) -> list[Season]:
+    return seasons_of(series, request.breaks) if request.seasons is None else request.seasons
 
 
 def fit_series(series: np.ndarray, method: Method, request: Request) -> Fit:
     """Fit a series of shape ``(n_obs, n_channels)``."""
-    whole = _made_whole(series, method, request)
     if not request.automatic:
-        return _plain_fit(whole, method, request)
-    projection, reach = automatic_projection(whole, method, str(request.groups))
+        return _plain_fit(_made_whole(series, method, request), method, request)
+    whole, projection, reach = _automatic_fit(series, method, request)
     found = components_behind(whole, method, projection, reach)
-    return Fit(found, projection._replace(breaks=request.breaks), nearest_groups(found, projection))
+    return Fit(found, projection, nearest_groups(found, projection))
 
 
 def fit_projection(series: np.ndarray, method: Method, request: Request) -> Projection:
     """Return the projection of `fit_series`, without the work that only its other results need."""
-    if not request.automatic:
-        return fit_series(series, method, request).projection
-    whole = _made_whole(series, method, request)
-    return automatic_projection(whole, method, str(request.groups))[0]._replace(breaks=request.breaks)
+    return (_automatic_fit if request.automatic else fit_series)(series, method, request)[1]
+
+
+def _automatic_fit(series: np.ndarray, method: Method, request: Request) -> tuple[np.ndarray, Projection, int]:
+    """Return the series without spikes, gaps or jumps, and what `automatic_projection` finds in it."""
+    seasons = _seasons(series, request)
+    times, lines = np.arange(len(series)), frequencies(seasons)
+
+    def expected(values: np.ndarray) -> np.ndarray:
+        return fitted_wave(interpolate(values), times, lines)
+
+    whole = _made_whole(without_spikes(series, expected), method, replace(request, seasons=seasons))
+    projection, reach = automatic_projection(whole, method, str(request.groups), without_swings(seasons, len(series)))
+    return whole, projection._replace(breaks=request.breaks, skips_spikes=True), reach
 
 
 def _made_whole(series: np.ndarray, method: Method, request: Request) -> np.ndarray:
     """Return the series without gaps or jumps, by turns of decomposing and completing it. NIPALS keeps its gaps."""
     if method.solver == "nipals" or not (request.breaks or np.isnan(series).any()):
         return series
-    whole = first_guess(series, request.breaks, method.window_length)
+    whole = first_guess(series, request, method.window_length)
     if request.count is not None:
         return _alternate(series, whole, method, request.count, request.breaks)[0]
     if (exact := _without_noise(series, whole, method, request.breaks)) is not None:
         return exact
     if not request.automatic:
         return _alternate(series, whole, method, method.rank(whole), request.breaks)[0]
-    projection = automatic_projection(whole, method, "auto")[0]
+    projection = automatic_projection(whole, method, "auto", without_swings(_seasons(series, request), len(series)))[0]
     return _completed_by(series, projection._replace(breaks=request.breaks))[0]
 
 
@@ -166,7 +164,7 @@ def _plain_fit(series: np.ndarray, method: Method, request: Request) -> Fit:
     projection = method.projection(series, found, {})
     if request.refine:
         found, projection = _refined(series - found.mean, found, projection, method, request)
-    groups = _grouped(series, found, projection, method, request)
+    groups = grouped(series, found, projection, method, request)
     return Fit(found, projection._replace(groups=groups, breaks=request.breaks), dict(groups))
 
 
@@ -200,7 +198,8 @@ def _refined(
     return refined, projection._replace(basis=basis, duals=duals)
 
 
-def _grouped(series: np.ndarray, found: Components, projection: Projection, method: Method, request: Request) -> Groups:
+def grouped(series: np.ndarray, found: Components, projection: Projection, method: Method, request: Request) -> Groups:
+    """Return the components in each of the groups that are asked for."""
     rule, count = request.groups, len(found.values)
     if isinstance(rule, dict):
         return rule
@@ -210,13 +209,12 @@ def _grouped(series: np.ndarray, found: Components, projection: Projection, meth
         correlations = component_correlations(series - found.mean, projection, method.solver == "nipals")
         return clustered_groups(correlations, rule if isinstance(rule, int) else None)
     roots = method.roots(found.values, found.basis, orthonormal=not request.refine)
-    whole, window_length = _roughly_whole(series, ()), method.window_length
+    seasons, window_length = without_swings(_seasons(series, request), len(series)), method.window_length
+    slow = periods(roots) > 1 / trend_cutoff(lines_of(seasons), window_length)
+    groups = {"trend": np.flatnonzero(slow).tolist(), "seasonal": np.flatnonzero(~slow).tolist()}
     if rule == "auto":
-        slow = periods(roots) > 1 / trend_cutoff(np.sort(_lines(whole)), window_length)
-        return {"trend": np.flatnonzero(slow).tolist(), "seasonal": np.flatnonzero(~slow).tolist()}
-    seasons, lines = _seasons(whole, window_length)
-    slow = periods(roots) > 1 / trend_cutoff(lines, window_length)
-    trend = linear_parts(whole - found.mean, projection._replace(groups={"": np.flatnonzero(slow).tolist()}))[0]
+        return groups
+    trend = linear_parts(interpolate(series) - found.mean, projection._replace(groups={"": groups["trend"]}))[0]
     trend /= unit_of(trend)
     names = [
         slow_column(root, trend) if is_slow else fast_column(root, seasons, window_length)

@@ -6,8 +6,10 @@ import numpy as np
 from scipy import fft, linalg
 
 from ...linalg.noise_floor import noise_edge
+from ...stats import sinusoids
 from ...stats.spectrum import Spectrum
 from ..esprit import component_roots, periods, shift_matrix
+from .polynomial import polynomials
 
 # Parts with a smaller squared sine between them would be large and cancel.
 _MIN_APART = 0.1
@@ -39,18 +41,12 @@ def is_structured(values: np.ndarray, basis: np.ndarray, found: Spectrum, lines:
     excess = values**2 * (shapes @ (1 / background)) / edge
     # The weaker half of a sine's pair goes with the stronger.
     alike = np.sqrt(shapes) @ np.sqrt(shapes[excess > 1]).T > 0.9
-    known = orthonormal(np.vstack([_straight(window_length), waves(lines, window_length)]))
+    known = orthonormal(np.vstack([polynomials(window_length, 2), waves(lines, window_length)]))
     marked = (
         slow | (excess > 1) | ((excess > 0.7) & alike.any(axis=1)) | (np.square(basis @ known.T).sum(axis=1) > 0.75)
     )
     # A slower swing that outweighs the season is too large to leave in the residual.
     return marked | ((peaks < cutoff) & (values > values[marked & (peaks >= cutoff)].max(initial=0.0)))
-
-
-def split_components(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[list[int], list[int]]:
-    """Return the numbers of the slow components and of the others."""
-    slow = periods(component_roots(values, basis)) > 1 / cutoff
-    return np.flatnonzero(slow).tolist(), np.flatnonzero(~slow).tolist()
 
 
 def trend_and_season(values: np.ndarray, basis: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +60,7 @@ def trend_and_season(values: np.ndarray, basis: np.ndarray, lines: np.ndarray) -
     slow, fast = _split_span(values, basis, cutoff)
     if len(slow):
         slow = _smoothed(slow, fast, cutoff)
-    slow = _completed(slow, fast, _straight(window_length)[:1], 0.1)
+    slow = _completed(slow, fast, polynomials(window_length, 1), 0.1)
     return slow, _completed(fast, slow, waves(lines, window_length), 0.5)
 
 
@@ -79,8 +75,8 @@ def _split_span(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[n
         return basis, basis
     if 3 * len(basis) > 2 * basis.shape[1]:
         # Nearly every vector is in the span, so the shift matrix says nothing.
-        slow_rows, fast_rows = split_components(values, basis, cutoff)
-        return basis[slow_rows], basis[fast_rows]
+        is_slow = periods(component_roots(values, basis)) > 1 / cutoff
+        return basis[is_slow], basis[~is_slow]
     form, vectors, n_slow = linalg.schur(
         shift_matrix(basis), sort=lambda real, imaginary: abs(np.arctan2(imaginary, real)) < 2 * np.pi * cutoff
     )
@@ -99,8 +95,8 @@ def _smoothed(slow: np.ndarray, fast: np.ndarray, cutoff: float) -> np.ndarray:
     degree = len(slow) + 3 + int(min(speed, 2 * np.pi * cutoff) * window_length / 2)
     if degree > min(window_length // 3, _MAX_DEGREE):
         return slow
-    polynomials = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window_length), degree))[0]
-    smooth = orthonormal(slow @ polynomials @ polynomials.T)
+    terms = polynomials(window_length, degree + 1)
+    smooth = orthonormal(slow @ terms.T @ terms)
     # Rows that are smooth already may be exact, and are left so.
     is_rough = len(slow) - np.square(smooth @ slow.T).sum() > 1e-4
     return smooth if is_rough and np.square(smooth @ fast.T).sum() < 1 - _MIN_APART else slow
@@ -144,16 +140,10 @@ def orthonormal(rows: np.ndarray) -> np.ndarray:
     return (mixing[:, present] / np.sqrt(squares[present])).T @ rows
 
 
-def _straight(window_length: int) -> np.ndarray:
-    """Return the constant and the slope as rows of length 1."""
-    rows = np.linspace(-1, 1, window_length) ** np.arange(2)[:, None]
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
-
-
 def waves(lines: np.ndarray, window_length: int) -> np.ndarray:
     """Return, as rows of length 1, the cosine and the sine of each line that has about a cycle in the window."""
     lines = lines[lines * window_length > 0.9][:_MAX_LINES]
-    rows = np.exp(2j * np.pi * np.outer(np.arange(window_length) - (window_length - 1) / 2, lines)).view(float).T
+    rows = sinusoids.waves(np.arange(window_length) - (window_length - 1) / 2, lines).T
     norms = np.linalg.norm(rows, axis=1)
     # Near the highest frequency there is, one of the two vanishes.
     present = norms > 0.3 * np.sqrt(window_length)

@@ -9,6 +9,7 @@ from ..reconstruction import w_correlation
 from .completion import causally_filled, completed
 from .drift import drift_of
 from .projection import Projection, level_group, linear_parts
+from .spikes import without_spikes
 
 
 def split_series(
@@ -28,6 +29,9 @@ def split_series(
         return _split_short(series, projection, residual)
     out = np.empty((series.shape[1], len(groups) + residual, len(series)))
     parts, centred, jumps = out.swapaxes(0, 1)[: len(groups)], projection.centred(series), None
+    if projection.skips_spikes and not causal:
+        plain = projection._replace(level=np.zeros(1), scale=None, skips_spikes=False)
+        centred = without_spikes(centred, lambda x: split_series(x, plain, False, False, None, skip_gaps).sum(axis=1).T)
     has_gaps = np.isnan(series).any()
     if has_gaps and skip_gaps:
         parts[:] = gappy_series(centred, projection.basis, list(groups.values()), projection.duals, causal)

@@ -15,7 +15,7 @@ class Projection(NamedTuple):
 
     ``level`` is taken out first and put back last, and likewise ``scale``. The first ``n_in_time`` components are row
     polynomials. A ``drift_window`` moves what is slow in the residual to the trend. At the ``breaks``, the trend may
-    jump and bend.
+    jump and bend. With ``skips_spikes``, those are left to the residual.
     """
 
     basis: np.ndarray
@@ -26,6 +26,7 @@ class Projection(NamedTuple):
     n_in_time: int = 0
     drift_window: int = 0
     breaks: tuple[int, ...] = ()
+    skips_spikes: bool = False
 
     @property
     def window_length(self) -> int:

@@ -1,0 +1,38 @@
+"""Spikes, which least squares would spread over a window to either side, and which belong in the residual."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...stats.interpolation import interpolate
+from ...stats.outliers import mask_outliers
+
+# In standard deviations. A smaller spike does little harm.
+_CUTOFF = 6.0
+# More than this share are the nature of the series, as showers are of rain, and count in its trend.
+_MOST = 0.05
+_ROUNDS = 3
+
+
+def without_spikes(series: np.ndarray, expected: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Return ``(n_obs, n_channels)`` with each spike replaced by what the model and the values beside it suggest.
+
+    ``expected`` returns the model's fit to a series. A peak that it mostly explains, as a season's, is no spike.
+    """
+    spikes = np.isnan(np.column_stack([mask_outliers(channel, cutoff=_CUTOFF) for channel in series.T]))
+    spikes &= ~np.isnan(series)
+    if not spikes.any():
+        return series
+
+    def replaced(fit: np.ndarray) -> np.ndarray:
+        return np.where(spikes, fit + interpolate(np.where(spikes, np.nan, series - fit)), series)
+
+    heights = np.abs(series - replaced(np.zeros(1)))
+    spikes &= np.abs(series - replaced(expected(series))) > heights / 2
+    spikes &= spikes.sum(axis=0) <= _MOST * len(series) + 1
+    if not spikes.any():
+        return series
+    cleaned = replaced(np.zeros(1))
+    for _ in range(_ROUNDS):
+        cleaned = replaced(expected(cleaned))
+    return cleaned
