@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CHANGE_COLOUR = "tab:red"
+# A line is not drawn across this many usual steps. A long weekend in business days is four.
+_LONG_STEP = 5
 
 
 def pyplot() -> Any:
@@ -52,8 +54,14 @@ def time_label(time: Any) -> str:
     return str(time.date() if isinstance(time, pd.Timestamp) and time == time.normalize() else time)
 
 
-def draw_series(ax: Axes, time: Any, values: np.ndarray, **style: Any) -> Any:
-    """Draw a line that breaks at gaps. A value between two gaps, which no piece of line reaches, gets a dot."""
+def draw_series(ax: Axes, time: Any, values: np.ndarray, bridges: bool = False, **style: Any) -> Any:
+    """Draw a line that breaks at NaN and, unless it ``bridges`` them, where many rows in a run are absent.
+
+    A value between two gaps, which no piece of line reaches, gets a dot.
+    """
+    steps = np.diff(time.asi8 if isinstance(time, pd.DatetimeIndex) else np.asarray(time, float))
+    if not bridges and len(steps) and len(holes := np.flatnonzero(steps > _LONG_STEP * np.median(steps)) + 1):
+        time, values = time[np.insert(np.arange(len(time)), holes, holes)], np.insert(values, holes, np.nan)
     seen = np.pad(np.isfinite(values), 1)
     if (is_alone := seen[1:-1] & ~seen[:-2] & ~seen[2:]).any():
         style |= {"marker": "o", "markevery": is_alone, "markersize": 2.5, "markeredgewidth": 0}

@@ -64,7 +64,14 @@ def plot_segments(segmenter: Any, X: Any, *, season: bool = False, ax: Any = Non
         if has_season:
             draw_series(panel, time, values - wave, color="0.45", linewidth=0.6)
         for rows in np.split(np.arange(len(time)), changes["iloc"].to_numpy()):
-            draw_series(panel, time[rows], fitted.iloc[rows].to_numpy(), color="tab:blue", linewidth=1 if season else 2)
+            draw_series(
+                panel,
+                time[rows],
+                fitted.iloc[rows].to_numpy(),
+                bridges=True,
+                color="tab:blue",
+                linewidth=1 if season else 2,
+            )
         rows = spikes["iloc"][[channel == name for channel in spikes["channel"]]].to_numpy()
         panel.plot(time[rows], values[rows], "x", color="0.2", markersize=4)
         panel.set_ylabel("series" if table.columns is None and n_channels == 1 else str(name))

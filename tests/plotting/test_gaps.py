@@ -40,6 +40,13 @@ def test_a_value_between_two_gaps_is_drawn(plot, estimator):
             np.testing.assert_array_equal(visible(line), np.isfinite(line.get_ydata()))
 
 
+def test_no_line_crosses_a_long_run_of_absent_rows():
+    X = pd.Series(_rng.standard_normal(300), pd.bdate_range("2001-01-01", periods=300)).iloc[np.r_[:100, 200:300]]
+    data, model = (line.get_ydata() for line in plotting.plot_segments(skssa.SSASegmenter().fit(X), X)[0].lines[:2])
+    np.testing.assert_array_equal(data, np.insert(X.to_numpy(), 100, np.nan))
+    assert np.isfinite(model).all()
+
+
 def test_a_year_without_its_winter_is_not_drawn_as_a_warm_one():
     cycles = pd.DataFrame(10 * np.sin(np.pi * np.arange(24) / 12) + _rng.normal(0, 0.1, (40, 24)))
     cycles.iloc[7, 15:21] = np.nan
