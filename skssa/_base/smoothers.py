@@ -26,8 +26,7 @@ def with_noise_kept(steps: list[Any]) -> list[Any]:
         cls.__module__.startswith("skssa.detectors.") for cls in type(detector).__mro__
     ):
         return steps
-    needs = not detector._allows_gaps(), getattr(detector, "_assumes_no_season", False)
-    return [*leading[:first], KeepsNoise(leading[first:], *needs), detector]
+    return [*leading[:first], KeepsNoise(leading[first:], getattr(detector, "_compares_means", False)), detector]
 
 
 def _is_over_time(step: Transformer) -> bool:
@@ -38,13 +37,13 @@ def _is_over_time(step: Transformer) -> bool:
 class KeepsNoise(BaseEstimator):
     """Fits ``steps`` in turn, and passes on their input, less any rows that they drop.
 
-    For a detector that needs it, the input gets the fills of an imputer, and loses the seasons of a decomposer.
+    A test ``of_means`` knows no season and skips incomplete rows. For it, the input loses the seasons of a decomposer,
+    and takes the fills of an imputer in those rows that hold an observation.
     """
 
-    def __init__(self, steps: list[Any], fills_gaps: bool, removes_seasons: bool) -> None:
+    def __init__(self, steps: list[Any], of_means: bool) -> None:
         self.steps = steps
-        self.fills_gaps = fills_gaps
-        self.removes_seasons = removes_seasons
+        self.of_means = of_means
 
     def fit_transform(self, X: Any) -> Any:
         """Fit the steps, and return what the detector reads."""
@@ -76,12 +75,15 @@ class KeepsNoise(BaseEstimator):
     def _of_series(self, stages: list[Any]) -> Any:
         series = stages[0]
         for step, (given, result) in zip(self.steps, pairwise(stages), strict=True):
-            if np.size(given) != np.size(series):
+            if not self.of_means or np.size(given) != np.size(series):
                 break
-            fills = step.get_tag("capability:missing_values:removes", False, raise_error=False)
-            if self.fills_gaps and fills and np.any(pd.isna(series)):
-                series = result
-            if self.removes_seasons and hasattr(step, "groups") and np.size(result) > np.size(given):
+            if step.get_tag("capability:missing_values:removes", False, raise_error=False):
+                gaps = np.asarray(pd.isna(series)).reshape(len(series), -1)
+                if gaps.any():
+                    series = result + np.where(gaps & gaps.all(axis=1, keepdims=True), np.nan, 0).reshape(
+                        np.shape(series)
+                    )
+            elif hasattr(step, "groups") and np.size(result) > np.size(given):
                 series = series - _seasons(step, result, np.size(series)).reshape(np.shape(series))
         start = len(series) - len(stages[-1])
         return series.iloc[start:] if hasattr(series, "iloc") else series[start:]

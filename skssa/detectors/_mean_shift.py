@@ -143,7 +143,7 @@ class MeanShiftVectorDetector(Detector):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:random_state": True, "property:randomness": "derandomized"}
-    _assumes_no_season = True
+    _compares_means = True
     _spacing = "order"
 
     def __init__(

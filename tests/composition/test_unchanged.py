@@ -62,6 +62,13 @@ def test_a_decomposer_takes_the_season_out_for_a_test_of_the_mean():
     assert (change.iloc, change.size) == (pytest.approx(STEP_AT, abs=3), pytest.approx(1, abs=0.25))
 
 
+def test_an_imputer_saves_incomplete_rows_for_a_test_of_the_mean_and_invents_none():
+    X = pd.DataFrame({seed: sine(seed, 2.0, gaps=True) for seed in range(3)})
+    X.iloc[20:30], imputer, detector = np.nan, OVER_TIME["imputer"], DEFAULTS["mean shift"]
+    filled = imputer.clone().fit_transform(X).where(X.notna().any(axis=1), axis=0)
+    assert_same((imputer * detector).fit(X).decision_function(X), detector.clone().fit(filled).decision_function())
+
+
 def test_the_channel_is_the_part_that_changed_in_a_series_a_panel_or_a_collection():
     pipeline, time = skssa.SSADecomposer() * DEFAULTS["segmenter"], np.arange(N_OBS)
     series = {"rises": sine(0, 3.0), "still": sine(1), "swells": sine(2) + 2 * (time >= 96) * np.sin(np.pi * time / 6)}
