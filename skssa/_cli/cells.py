@@ -13,7 +13,7 @@ import pandas as pd
 MAX_BYTES = 100_000_000
 TOO_LARGE = f"The input is larger than {MAX_BYTES // 10**6} MB. Cut out the rows or columns that you need."
 #: What people and spreadsheets write for "no value".
-GAP = re.compile(r"[-.?*\u2013\u2014]*|[-+]?nan|n\.?/?a\.?|<na>|nat|null|none|missing|#.*|err:\d+", re.IGNORECASE)
+GAP = re.compile(r"[-.:?*\u2013\u2014]*|[-+]?nan|n\.?/?a\.?|<na>|nat|null|none|missing|#.*|err:\d+", re.IGNORECASE)
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 #: Names of a column of times, the surest first.
 TIME_NAMES = ("datetime", "timestamp", "date", "datum", "ds", "time", "period", "year", "jahr", "month", "week", "day")
@@ -106,6 +106,9 @@ def split(text: str, separator: str, lines_before: int = 0) -> Rows:
 
 
 def _is_comment(row: list[str]) -> bool:
+    """Whether this is a comment, or the row of column types in a file of the U.S. Geological Survey."""
+    if row[0] == "5s" and all(re.fullmatch(r"\d+[sdn]", cell) for cell in row):
+        return True
     return row[0].startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", row[0])
 
 
@@ -132,15 +135,16 @@ def find_header(rows: Rows) -> tuple[list[str], int, int]:
     worded = [line for line in full if not any(is_datum(above[line][at]) for at in columns)]
     timed = [line for line in full if any(cell.lower() in TIME_NAMES for cell in above[line])]
     named = [line for line in worded if re.match(r"[^-(\[]", above[line][0])]
+    distinct = [line for line in named if len(set(rows[line])) == len(rows[line])]
     if timed and is_datum(above[timed[-1]][columns[-1]]) and worded and worded[-1] > timed[-1]:
         timed = []  # "Date,2024-01-05", among the details of an export
     short = [line for line in list(above)[-1:] if len(rows[line]) > 1]
-    if header := max(timed or named or worded or full or short or [0]):
+    if header := max(timed or distinct or named or worded or full or short or [0]):
         # Skipped as a row of units, a row whose time is damaged would vanish without a word.
         damaged = [line for line, row in above.items() if line > header and any(is_datum(row[at]) for at in columns)]
         return rows[header], header, min([first, *damaged])
     remark = re.sub(r"^#\s*", "", "\n".join(rows.get(first - 1, []))).split("\n")
-    if len(remark) == len(rows[first]) and not any(map(is_datum, remark)):
+    if first - 1 in rows and len(remark) == len(rows[first]) and not any(map(is_datum, remark)):
         return remark, first - 1, first
     return [], 0, first
 

@@ -38,7 +38,6 @@ _PARTS = {
     ("year", "quarter"): "{}Q{}",
     ("year", "week"): "{}W{}",
     ("year", "doy"): "{}-{:0>3}",
-    ("date", "time"): "{} {}",
     ("date", "hour"): "{} {}:00",
 }
 _SHORT_NAMES = {"yr": "year", "yyyy": "year", "mo": "month", "mon": "month", "mm": "month", "dy": "day", "dd": "day"}
@@ -79,12 +78,14 @@ def find_time_columns(table: pd.DataFrame) -> tuple[list[str], str]:
     sample = table.iloc[:: len(table) // 20 + 1]
     named = {time_name(name): name for name in reversed(table.columns) if sample[name].any()}
     dated = [name for name in table if _mostly([_is_date(cell) for cell in sample[name]])]
+    clocks = [name for name in table if _mostly(sample[name].str.match(r"\d\d?:\d\d"))]
+    if dated and clocks and ":" not in sample[dated[0]].iloc[0]:
+        return [dated[0], clocks[0]], "{} {}"
     for parts, template in _PARTS.items():
         columns = [named[part] for part in parts if part in named]
         if len(columns) < len(parts):
             continue
-        last = sample[columns[-1]]
-        is_part = last.str.match(r"\d\d?:\d\d" if parts[-1] == "time" else rf"(?i)[qw]?\d{{1,3}}(\.0)?$|{MONTH}$")
+        is_part = sample[columns[-1]].str.match(rf"(?i)[qw]?\d{{1,3}}(\.0)?$|{MONTH}$")
         if _mostly(is_part) and (parts[0] == "date" or not dated):
             return columns, template
     by_name = [named[word] for word in TIME_NAMES if word in named and _mostly(sample[named[word]].map(is_datum))]

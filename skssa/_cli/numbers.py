@@ -3,6 +3,7 @@
 import re
 import unicodedata
 import warnings
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ _CODES = [-99999.0, -9999.9, -9999.0, -999.99, -999.9, -999.0, -99.99, -99.9, -9
 _NUMBER = re.compile(
     r"([-+(]?) ?([$€£¥]?) ?([-+]?)([.,]?\d(?:[\d.,' \u2019]*[\d.])?(?:[eE][-+]?\d+)?)([-)]?) ?(.*?)(\)?)"
 )
+_PLAIN = re.compile(r"-?\d+\.(\d\d?|\d{4,})")
 _UNIT = re.compile(r"(?:[^\W\d_]|[%‰°$€£¥])[\w/°]{0,7}|")
 _SPELLINGS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
@@ -22,6 +24,8 @@ _SPELLINGS = {
 
 def readings(cell: str) -> tuple[float, float, str]:
     """Return a cell's number if the decimal mark is a point, that if it is a comma, and its unit. NaN is no number."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell), np.nan, ""
     match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-"))
     if match is None or not _UNIT.fullmatch(match[6]):
         return np.nan, np.nan, ""
@@ -37,9 +41,10 @@ def readings(cell: str) -> tuple[float, float, str]:
 
 
 def holds_numbers(cells: pd.Series) -> bool:
-    """Whether most of the cells that are filled hold a number."""
+    """Whether most of the cells that are filled hold a number, in one unit."""
     filled = [cell for cell in cells.unique()[:50] if not GAP.fullmatch(cell)]
-    return 2 * sum(not np.isnan(readings(cell)[:2]).all() for cell in filled) >= len(filled)
+    units = Counter(unit for *numbers, unit in map(readings, filled) if not np.isnan(numbers).all())
+    return 2 * max(units.values(), default=0) >= len(filled)
 
 
 class Numbers:

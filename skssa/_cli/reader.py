@@ -118,6 +118,7 @@ class Reader:
             if not self.times and len(numeric) > 1 and numeric[0] not in self.columns and is_ordered(table[numeric[0]]):
                 self.times = numeric[:1]
         if not self.times and not options.time:
+            self._refuse_other_layouts(table)
             self.say("No column holds times, so the rows are numbered from 0. If one does, name it with --time.")
         if not self.columns:
             others = [name for name in rest if name not in self.times]
@@ -127,6 +128,17 @@ class Reader:
                 raise ValueError(f"No column beside the times holds a number. The columns are {listed(self.names)}.")
             if skipped := [name for name in others if name not in self.columns]:
                 self.say(f"Not read as values: {listed(skipped)}.")
+
+    def _refuse_other_layouts(self, table: pd.DataFrame) -> None:
+        """A table without times may have been split at its decimal commas, or hold its times in a row."""
+        if self.separator == "," and self.names == ["column1", "column2"] and all(map(str.isdigit, table["column2"])):
+            raise ValueError("The commas may be decimal marks. Pass --separator ';' if so, and --time none if not.")
+        for row in (pd.Series(self.names), table.iloc[0]):
+            if (
+                row.str.match(r"(1[6-9]|20)\d\d\b").sum() > max(len(row) / 2, 5)
+                and row.iloc[-5:].is_monotonic_increasing
+            ):
+                raise ValueError("The times seem to run along a row. Transpose the table, or pass --time none.")
 
     def _time_cells(self, table: pd.DataFrame) -> pd.Series:
         parts = [table[name] for name in self.times]

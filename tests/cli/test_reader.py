@@ -64,6 +64,8 @@ def rows(times, header="t,v"):
         ('"date" "flow"\n"1" 2020-01-12 1200.5\n"2" 2020-01-13 NA\n"3" 2020-01-14 -3\n', ""),
         ("date,a,b\n12/1/20,0,1200.5\n13/1/20,0,\n14/1/20,0,-3\n", "--column b"),
         (PLAIN.replace("1200.5", "1200\n2020-01-12,1201"), "--repeats mean"),
+        ("a\tdatetime\t60_3\n5s\t20d\t14n\nUS\t2020-01-12\t1200.5\nUS\t2020-01-13\t:\nUS\t2020-01-14\t-3\n", ""),
+        (PLAIN.replace("date,flow", "Price,Close\nTicker,Ticker\nDate,"), "--column Close"),
         ("x,y\n1,2\n" + PLAIN, "--header 3"),
     ],
 )
@@ -108,6 +110,7 @@ def test_the_time_is_found_wherever_it_stands():
 
 def test_rows_without_times_are_numbered():
     assert read('time\n3.5\n1.5\n""\n2.5\n1\n').dropna().to_dict() == {0: 3.5, 1: 1.5, 3: 2.5, 4: 1}
+    assert read("3\n4\n3\n").tolist() == read("v\n3,0\n4,0\n3,0\n", "--separator ;").tolist() == [3, 4, 3]
     assert groups("a,b\n3,1\n1,2\n2,3\n")[None].shape == (3, 2)
     assert read("commit,s\nf3a,1\n0b1c,2\n", "--time commit --date-format label").to_dict() == {"f3a": 1, "0b1c": 2}
 
@@ -169,6 +172,8 @@ def test_a_likely_mistake_earns_a_warning(text, message):
         ("Entity,Year,v\nA,1,5\nA,2,5\nB,1,6\nB,2,6\n", "Line 4: '1' is there twice. Pass --by 'Entity'"),
         (rows(range(1900, 1990), 'year,v\n1899,"1'), "Line 2 opens a quotation mark"),
         ("t,v\n1871,NA\n1872,\n", "holds a number"),
+        ("flow\n3,5\n1,2\n4,1\n", "decimal marks. Pass --separator"),
+        ("Country,1960,1961,1962,1963,1964,1965\nA,3,1,4,1,5,9\nB,9,2,6,5,3,5\n", "Transpose"),
         ("", "No row holds a number"),
         ('[{"t": 1, "v": 2}]', "JSON"),
         ("PK\x03\x04", "workbook"),
