@@ -6,11 +6,14 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
 
+from .._base.errors import recorded_warnings
+from .._base.table import read_table
 from .output import Writer, changes_for_a_person, iso
 from .pictures import Drawing
 from .reader import Reader, listed
@@ -39,6 +42,13 @@ def time_of(text: str, index: pd.Index, flag: str, end: bool = False) -> Any:
     except (ValueError, KeyError):
         like = "2024-01-31, or a span such as 30d" if isinstance(index, pd.DatetimeIndex) else index[-1]
         raise ValueError(f"{flag} {text} is not a time like those of the file. Write it as {like}.") from None
+
+
+def _absent_rows(rows: pd.DataFrame) -> int:
+    """Count the rows that a regular step implies and the file leaves out."""
+    with recorded_warnings(silent=True), suppress(ValueError):
+        return len(read_table(rows.iloc[:, 0], allow_gaps=True).placed("times").values) - len(rows)
+    return 0  # The estimator will name the fault.
 
 
 class Run:
@@ -70,9 +80,11 @@ class Run:
         first, last = min(rows.index[0] for rows in frames), max(rows.index[-1] for rows in frames)
         split = f" in {len(frames):,} series by {self.reader.by!r}" if self.reader.by else ""
         n_empty = sum(int(rows.isna().to_numpy().sum()) for rows in frames)
+        n_absent = sum(map(_absent_rows, frames))
         return (
             f"Read {sum(map(len, frames)):,} rows of {listed(self.reader.columns, 4)}{split}, "
-            f"{frames[0].index.name} {self.text(first)} to {self.text(last)}, with {n_empty:,} missing."
+            f"{frames[0].index.name} {self.text(first)} to {self.text(last)}, "
+            f"with {n_empty:,} missing{f' and {n_absent:,} absent' * (n_absent > 0)}."
         )
 
     def text(self, time: Any) -> str:

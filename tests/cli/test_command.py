@@ -49,7 +49,7 @@ def test_python_m_runs_the_command_and_help_imports_nothing_slow():
 def test_the_table_says_what_was_read_and_what_changed(run):
     load_nile().where(lambda flow: flow.index != 1940).drop([1950, 1951]).to_csv("nile.csv")
     read, header, row = run("segment nile.csv").out.splitlines()
-    assert "98 rows of 'flow', year 1871 to 1970" in read and "1 missing" in read
+    assert "98 rows of 'flow', year 1871 to 1970" in read and "1 missing and 2 absent" in read
     assert header.split() == ["date", "interval", "kind", "before", "after", "percent", "p-value"]
     assert row.split()[0] == "1899" and -25 < float(row.split()[-2].rstrip("%")) < -20
 
