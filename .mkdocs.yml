@@ -22,13 +22,13 @@ nav:
       - Fields: fields.md
       - Evaluation: evaluation.md
       - Input and limits: input.md
+      - Upgrading: upgrading.md
   - Benchmarks:
       - Scoreboard and segmenter: benchmarks.md
       - Sequential detection: benchmarks-sequential.md
       - Mean shift, robust NIPALS and significance: benchmarks-tests.md
       - Decomposition: benchmarks-decomposition.md
       - Forecasts and gaps: benchmarks-forecasting.md
-      - Start-up, growth and fields: benchmarks-fields.md
   - Reference:
       - The papers: papers.md
       - Architecture: architecture.md

@@ -22,14 +22,14 @@ FIRST_LENGTH, LENGTHS = 300, [1000, 10_000, 100_000]
 IMPORTS = ["import skssa", "import sktime.detection.base", "from skssa import SSASegmenter"]
 
 
-def detect(name, lengths, repeats, warm_seconds=0):
+def detect(name, lengths, repeats, is_warm=False):
     """Return the best time at each length."""
     import warnings
-    from time import process_time
 
     import numpy as np
 
     import skssa
+    from skssa._core.runtime.jit import compiling
 
     warnings.simplefilter("ignore", UserWarning)
     detector = getattr(skssa, name)
@@ -40,10 +40,9 @@ def detect(name, lengths, repeats, warm_seconds=0):
         noise = 0.3 * np.random.default_rng(0).standard_normal(n_obs)
         detector().fit_predict(np.sin(2 * np.pi * time / np.where(after, 10, 20)) + after + noise)
 
-    # A process compiles its kernels only once it has spent a few seconds without them.
-    warm_until = process_time() + warm_seconds
-    while warm_seconds and process_time() < warm_until:
-        run(lengths[0])
+    if is_warm:
+        with compiling():
+            run(lengths[0])
     return [best_time(lambda n=n: run(n), repeats=repeats, warm_up=False) for n in lengths]
 
 
@@ -74,7 +73,7 @@ def first_call_and_growth(name, lengths, repeats):
         with empty_cache():
             empty.append(timed(program)[1])
     with empty_cache():
-        times = run_in_child(detect, name, [FIRST_LENGTH, *lengths], 2, 8)[0][1:]
+        times = run_in_child(detect, name, [FIRST_LENGTH, *lengths], 2, True)[0][1:]
         full = best_time(program, repeats=repeats, warm_up=False)
     label = {"Seconds": f"`{name}`"}
     by_length = {f"{n_obs:,} points": seconds for n_obs, seconds in zip(lengths, times, strict=True)}
