@@ -79,9 +79,9 @@ def hj_biplot(
     ((24, 2), [11, 12, 1, 2])
     """
     _check_arguments(window_length, components, scaling, center, labels)
-    table = read_table(X, allow_gaps=True)
-    rows = slice(0, len(table.values))
-    return _biplot(table, _row_labels(table.index, labels), rows, window_length, components, scaling, center)
+    table = read_table(X, allow_gaps=True).placed()
+    rows = slice(0, len(table.index))
+    return _biplot(table, _row_labels(table, labels), rows, window_length, components, scaling, center)
 
 
 def segmented_biplots(
@@ -130,12 +130,12 @@ def segmented_biplots(
         raise TypeError(
             f"detector={detector!r} is not valid. Pass a detector, such as RobustNipalsDetector(), or None."
         )
-    table = read_table(X, allow_gaps=True)
-    row_labels = _row_labels(table.index, labels)
+    table = read_table(X, allow_gaps=True).placed()
+    row_labels = _row_labels(table, labels)
     fitted = (RobustNipalsDetector(denoise=True) if detector is None else clone(detector)).fit(X)
     changes = fitted.describe(X)
     biplots: list[Bunch | None] = []
-    for start, stop in pairwise([0, *changes["iloc"], len(table.values)]):
+    for start, stop in pairwise([0, *changes["iloc"], len(table.index)]):
         try:
             biplots.append(_biplot(table, row_labels, slice(start, stop), window_length, components, scaling, center))
         except ValueError as error:
@@ -160,7 +160,9 @@ def _check_arguments(window_length: Any, components: Any, scaling: Any, center: 
         )
 
 
-def _row_labels(index: pd.Index, labels: str | int) -> pd.Index:
+def _row_labels(table: Table, labels: str | int) -> pd.Index:
+    """Return the label of each cell. An absent row takes its date or season from the next one."""
+    index = table.index[table.row_at(np.arange(len(table.values)))] if table.cells is not None else table.index
     if labels == "index":
         return index
     if not isinstance(labels, str):
@@ -180,7 +182,8 @@ def _row_labels(index: pd.Index, labels: str | int) -> pd.Index:
 def _biplot(
     table: Table, labels: pd.Index, rows: slice, window_length: Any, components: Any, scaling: str, center: bool
 ) -> Bunch:
-    values, labels, pair = table.values[rows], labels[rows], list(components)
+    cells = rows if table.cells is None else slice(table.cells[rows.start], table.cells[rows.stop - 1] + 1)
+    values, labels, pair = table.values[cells], labels[cells], list(components)
     (n_obs, n_channels), count = values.shape, max(pair) + 1
     require_observed(values, table.columns)
     if window_length == "auto":

@@ -1,5 +1,6 @@
 """Whether one series helps to forecast another."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -129,4 +130,4 @@ def _side_by_side(tables: dict[str, Table]) -> np.ndarray:
                 f"x and y have different indexes: row {at} is {x.index[at]} in x and {y.index[at]} in y. Use "
                 "x.align(y, join='inner'), or pass arrays to pair the rows by position."
             )
-    return np.hstack([x.values, y.values])
+    return replace(x if x.is_pandas else y, values=np.hstack([x.values, y.values])).bridged("x").values

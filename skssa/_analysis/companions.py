@@ -54,7 +54,7 @@ def companion_tests(
     detector = MeanShiftVectorDetector() if detector is None else detector
     if not isinstance(detector, MeanShiftVectorDetector):
         raise TypeError(f"detector must be a MeanShiftVectorDetector or None, not {type(detector).__name__}.")
-    table = read_table(cycles, name="cycles", allow_gaps=True, even=False)
+    table = read_table(cycles, name="cycles", allow_gaps=True)
     reducer = BlockMeanReducer(blocks)
     means = reducer.fit_transform(pd.DataFrame(table.values, index=table.index, columns=table.columns))
     advice = "Drop that cycle, fill it with fold_cycles(fill=...), or pass longer blocks."

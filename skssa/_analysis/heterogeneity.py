@@ -8,7 +8,7 @@ import pandas as pd
 from .._base.parameters import check_int
 from .._base.progress import progress_bar
 from .._base.ssa_arguments import resolve_switch, unless_auto
-from .._base.table import read_table, require_rows
+from .._base.table import Table, read_table, require_rows
 from .._core.ssa.heterogeneity import heterogeneity, typical_rank
 from .._core.ssa.selection import auto_window
 from .._core.stats.scale import level_and_scale
@@ -80,7 +80,7 @@ def heterogeneity_matrix(
         check_int(name, value, 2, also=("auto",))
     check_int("n_components", n_components, also=("auto",))
     check_int("step", step, also=("auto",))
-    table = read_table(X).placed().bridged()
+    table = read_table(X).bridged()
     level, scale = level_and_scale(table.values, resolve_switch("standardize", standardize, n_components))
     series = (table.values - level) / scale
     base, test, window = _settle_lengths(series, *map(unless_auto, (base_length, test_length, window_length)))
@@ -91,7 +91,7 @@ def heterogeneity_matrix(
             "Use fewer components, or longer intervals."
         )
     stride = unless_auto(step) or (len(series) - min(base, test)) // _AUTO_SIDE + 1
-    base_starts, test_starts = (np.arange(0, len(series) - length + 1, stride) for length in (base, test))
+    base_starts, test_starts = (_starts(table, length, stride) for length in (base, test))
     if len(base_starts) * len(test_starts) > _MAX_ENTRIES:
         raise ValueError(
             f"step={stride} gives a matrix of {len(base_starts)} x {len(test_starts)}, and the limit is "
@@ -100,11 +100,17 @@ def heterogeneity_matrix(
     starts = progress_bar(verbose, "Base intervals", base_starts)
     result = pd.DataFrame(
         heterogeneity(series, starts, test_starts, base, test, window, rank),
-        index=table.index[table.row_at(base_starts + base) - 1].rename("base_end"),
-        columns=table.index[table.row_at(test_starts + test) - 1].rename("test_end"),
+        index=table.index[table.row_at(base_starts + base - 1)].rename("base_end"),
+        columns=table.index[table.row_at(test_starts + test - 1)].rename("test_end"),
     )
     result.attrs.update(base_length=base, test_length=test, window_length=window, n_components=rank, step=stride)
     return result
+
+
+def _starts(table: Table, length: int, stride: int) -> np.ndarray:
+    """Return the first cell of each interval. It ends at a row, whose label it takes."""
+    ends = np.arange(length - 1, len(table.values), stride)
+    return (ends if table.cells is None else np.unique(table.cells[table.row_at(ends)])) - length + 1
 
 
 def _settle_lengths(series: np.ndarray, base: int | None, test: int | None, window: int | None) -> tuple[int, int, int]:

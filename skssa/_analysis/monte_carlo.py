@@ -89,7 +89,7 @@ def monte_carlo_ssa(
     check_option("noise", noise, NOISES)
     check_real("alpha", alpha, 0, 1)
     check_int("n_resamples", n_resamples, 19)
-    rng, table = make_rng(random_state), read_table(X).placed().bridged()
+    rng, table = make_rng(random_state), read_table(X).bridged()
     n_obs, n_channels = table.values.shape
     require_rows(n_obs, 20, "Monte Carlo SSA", "Pass a longer series.")
     window = min(n_obs // 5, 120) if window_length == "auto" else int(window_length)

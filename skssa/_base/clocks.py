@@ -13,6 +13,8 @@ import pandas as pd
 from .time_labels import is_cftime, plain_values
 
 DAY = 86_400.0
+#: The seconds in a day, an hour, a minute and a second.
+SECONDS_IN = (DAY, 3600.0, 60.0, 1.0)
 _YEAR_IN_DAYS = {"noleap": 365.0, "365_day": 365.0, "all_leap": 366.0, "366_day": 366.0, "360_day": 360.0}
 _PERIODS_A_YEAR = {"M": 12, "Q": 4, "Y": 1}
 _WORKING_WEEK = (0, 1, 2, 3, 4)
@@ -47,7 +49,7 @@ def month_length(date: Any) -> int:
 
 def in_round_units(seconds: float) -> float:
     """Round a measured step to days, hours, minutes or seconds: the longest that changes it by under a fortieth."""
-    rounded = (unit * round(seconds / unit) for unit in (DAY, 3600.0, 60.0, 1.0))
+    rounded = (unit * round(seconds / unit) for unit in SECONDS_IN)
     return next((one for one in rounded if abs(one - seconds) < seconds / 40), seconds)
 
 

@@ -20,15 +20,6 @@ from .time_axis import Step
 _SKLEARN_STATE = ("_sklearn_output_config", "_metadata_request", "_parent_callback_ctx", "_skl_callbacks")
 
 
-def _require_even(table: Table) -> None:
-    if table.cells is not None:
-        earlier, later = table.index[np.diff(table.cells).argmax() :][:2]
-        raise ValueError(
-            f"The index of X.T is not evenly spaced: {later} follows {earlier}. Insert the absent times as NaN with "
-            "reindex, or pass X.to_numpy() to read the columns as evenly spaced."
-        )
-
-
 class BothFrameworks(Stored):
     """Reconciles the frameworks. List it first, then the sktime base, then scikit-learn's ``BaseEstimator``."""
 
@@ -173,18 +164,9 @@ class TableEstimator(BothFrameworks):
             gap_advice=self._gap_advice,
             rows_are_time=self._rows_are_time(),
         )
-        if not self._rows_are_series():
-            return table
-        if table.is_1d:
+        if self._rows_are_series() and table.is_1d:
             row = table.like_input(table.values).to_frame().T if table.is_pandas else table.values.T
             table = read_table(row, allow_gaps=True, rows_are_time=False)
-        # Numbers along the top are more often names of features than time.
-        if table.columns is not None and not pd.api.types.is_numeric_dtype(table.columns):
-            try:
-                _require_even(read_table(pd.Series(0.0, table.columns), name="X.T").placed(name="X.T"))
-            except ValueError as error:
-                error.add_note("With time_axis=1 the columns are time. Mend X.T, then transpose it back.")
-                raise
         return table
 
     def _read_for_fit(self, X: Any) -> Table:
@@ -195,15 +177,14 @@ class TableEstimator(BothFrameworks):
         if not self._rows_are_time():
             return table
         fitted = Step.load(vars(self).get("_step"))
-        table = table.placed(self._spacing, fitted) if step is None else table.on_step(step, self._spacing)
-        return table if self._allows_gaps() else table.bridged()
+        return table.placed(self._spacing, fitted) if step is None else table.on_step(step, self._spacing)
 
     def _begin_fit(self, table: Table) -> Table:
         """Store the step and the columns of the placed table."""
         self._step = None
         if table.is_pandas and table.step is not None:
             self._step, self.step_ = table.step.stored(), table.step.length(table.labels)
-        self.n_features_in_ = table.values.shape[1]
+        self.n_features_in_ = table.values.shape[1] if table.columns is None else len(table.columns)
         self._input_columns, self._input_is_1d = table.columns, table.is_1d
         if not table.is_1d and table.columns is not None and all(isinstance(label, str) for label in table.columns):
             self.feature_names_in_ = np.asarray(table.columns, dtype=object)

@@ -25,11 +25,14 @@ from .time_axis import (
 from .time_labels import as_time
 
 _TIME_NAMES = {"year", "date", "time", "timestamp", "month", "day", "unnamed: 0"}
+# Holidays take about 4% of working days.
+_FEW_ABSENT = 0.1
 GAP_ADVICE = "This method cannot take gaps; fill them with SSAImputer."
 
-#: How a method takes rows that are not evenly spaced: on a grid with gaps; with their true times where they have no
-#: regular step, and else on a grid; or in their order alone, without those that lack a value.
-Spacing = Literal["grid", "times", "order"]
+#: How a method takes rows that are not evenly spaced. Where they have a regular step, all but "order" get its grid,
+#: with gaps. Where they have none, "grid" gets one that is true to their times, "coarse" one with few gaps, and "times"
+#: the rows with their true times. "order" gets the rows that lack no value, whatever their times.
+Spacing = Literal["grid", "coarse", "times", "order"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Table:
         The cell of each row, or -1 for one that is left out. None where cells and rows are the same.
     times : ndarray of shape (n_cells,) or None
         The time of each cell in steps, where the cells are not evenly spaced.
+    across : ndarray of shape (n_columns,) or None
+        The cell of each column, where time runs along the rows and has gaps.
     """
 
     values: np.ndarray
@@ -65,10 +70,11 @@ class Table:
     step: Step | None = None
     cells: np.ndarray | None = None
     times: np.ndarray | None = None
+    across: np.ndarray | None = None
 
     def placed(self, spacing: Spacing = "grid", known: Step | None = None, name: str = "X") -> Self:
         """Return the table on the time axis: that of the ``known`` step if it suits, and else its own."""
-        step = None if self.labels is None else step_for(self.labels, known)
+        step = None if self.labels is None else step_for(self.labels, known, spacing == "grid")
         try:
             table = self.on_step(step, spacing, name)
         except TooSparseError as error:
@@ -85,6 +91,19 @@ class Table:
                 f"Every row of {name} lacks a value. Drop the emptiest columns, or fill them with SSAImputer."
             )
         return replace(table, values=self.values[complete], cells=np.where(complete, complete.cumsum() - 1, -1))
+
+    def placed_across(self) -> Self:
+        """Return a table of one series a row, with its columns on their grid if their labels are dates."""
+        # Numbers along the top are more often names of features than time.
+        if self.columns is None or pd.api.types.is_numeric_dtype(self.columns):
+            return self
+        try:
+            turned = replace(self, values=self.values.T, index=self.columns, labels=as_time(self.columns, "X.T"))
+            turned = turned.placed(name="X.T")
+        except ValueError as error:
+            error.add_note("With time_axis=1 the columns are time. Mend X.T, then transpose it back.")
+            raise
+        return replace(self, values=np.ascontiguousarray(turned.values.T), across=turned.cells)
 
     def on_step(self, step: Step | None, spacing: Spacing = "grid", name: str = "X") -> Self:
         """Return the table on the axis of this step."""
@@ -107,9 +126,17 @@ class Table:
         table = replace(self, cells=cells)
         return replace(table, values=table.to_cells(self.values))
 
-    def bridged(self) -> Self:
-        """Return the table with straight lines through the cells that have no row, for a method that takes no gaps."""
-        return self if self.cells is None else replace(self, values=interpolate(self.values))
+    def bridged(self, name: str = "X") -> Self:
+        """Return the table on its grid with straight lines through absent rows, for a method that takes no gaps."""
+        table = self.placed(name=name)
+        if table.cells is None:
+            return table
+        if (share := 1 - len(table.index) / len(table.values)) > _FEW_ABSENT:
+            warn(
+                f"{share:.0%} of the steps in {name} have no row. This method takes no gaps, so straight lines stand "
+                f"in for them, and its result is rough. Average {name} over longer steps with resample."
+            )
+        return replace(table, values=interpolate(table.values))
 
     @property
     def timing(self) -> Timing:
@@ -126,6 +153,8 @@ class Table:
 
     def to_rows(self, values: np.ndarray) -> np.ndarray:
         """Return one entry a row, given one for each of the last so many cells. A row that is left out gets NaN."""
+        if self.across is not None:
+            return values.reshape(len(values), -1, self.values.shape[1])[..., self.across].reshape(len(values), -1)
         if self.cells is None:
             return values
         if self.cells.min() < 0:
@@ -288,7 +317,6 @@ def read_table(
     allow_gaps: bool = False,
     gap_advice: str = GAP_ADVICE,
     rows_are_time: bool = True,
-    even: bool = True,
 ) -> Table:
     """Check ``X`` and return it as a `Table`. A 1-D input becomes one column.
 

@@ -17,7 +17,19 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from .clocks import CLOCKS, DAY, Clock, Frequency, Months, Numbers, Seconds, Timetable, in_round_units, month_length
+from .clocks import (
+    CLOCKS,
+    DAY,
+    SECONDS_IN,
+    Clock,
+    Frequency,
+    Months,
+    Numbers,
+    Seconds,
+    Timetable,
+    in_round_units,
+    month_length,
+)
 from .time_labels import is_cftime, kind_of
 
 # Intervals that are all within this share of a step from a whole number of steps differ by jitter alone.
@@ -27,8 +39,12 @@ _MOSTLY = 0.85
 # A grid is refused if it has more cells a row than this, and more than _FEW_CELLS in all.
 MAX_CELLS_A_ROW = 10
 _FEW_CELLS = 100
-# Without a regular step, the grid is made coarse enough to have about this many cells a row at most.
-_CHOSEN_CELLS_A_ROW = 4
+# Without a regular step, a fine grid is divided until rows lie this share of the median interval from their times, in
+# the root mean square, or until it has this many cells a row. A decomposition gains little beyond that.
+_DISPLACEMENT = 0.3
+_FINE_CELLS_A_ROW = 4
+# Bursts make the median interval short, so a coarse grid has a limit too.
+_COARSE_CELLS_A_ROW = 1.5
 _MAX_VALUES = 100_000_000
 
 
@@ -167,22 +183,32 @@ def _measured(labels: pd.Index, clock: Clock) -> tuple[Step, float]:
     intervals, step = np.diff(counts), Step(kind_of(labels), clock)
     if intervals.min() <= 0:
         return step, np.inf
-    if intervals.min() == intervals.max():
-        return step._replace(size=float(intervals[0])), 0
-    size = _usual(intervals)
-    if np.mean(intervals == size) < 0.25 or isinstance(clock, Seconds):
-        # Rounding a long gap takes a precise step.
-        size = intervals[np.abs(intervals / size - 1) < 0.5].mean() if np.any(intervals % size) else size
+    usual = _usual(intervals)
+    ratios = intervals / usual
+    if np.abs(ratios - 1).max() <= _JITTER:
+        return step._replace(size=float(counts[-1] / len(intervals))), 0
+    # Rounding a long gap takes a precise step.
+    size = intervals[np.abs(ratios - 1) < 0.5].mean()
     moves = np.maximum(np.rint(intervals / size), 1)
     errors, size = np.abs(intervals / size - moves), counts[-1] / moves.sum()
     drift = np.ptp(counts / size - np.append(0, moves.cumsum()))
-    is_jitter = np.ptp(moves) == 0 and np.abs(intervals / _usual(intervals) - 1).max() <= _JITTER
-    if is_jitter or errors.max() <= _JITTER or (np.mean(errors <= 1 / 3) >= _MOSTLY and drift < 2):
+    if errors.max() <= _JITTER or (np.mean(errors <= 1 / 3) >= _MOSTLY and drift < 2):
         return step._replace(size=float(size)), moves.sum() - len(moves)
-    size = max(np.median(intervals), (counts[-1] - intervals.max()) / (_CHOSEN_CELLS_A_ROW * len(intervals)))
-    return step._replace(
-        size=float(in_round_units(size) if isinstance(clock, Seconds) else size), is_regular=False
-    ), np.inf
+    return step._replace(is_regular=False), np.inf
+
+
+def _chosen(labels: pd.Index, step: Step, is_fine: bool) -> Step:
+    """Size a step that is not regular: about the median interval or, if fine, what keeps each row near its time."""
+    counts = step.clock.read(labels)
+    intervals = np.diff(counts)
+    median, mean = np.median(intervals), max(counts[-1] - intervals.max(), 0.7 * counts[-1]) / len(intervals)
+    finest = mean / (_FINE_CELLS_A_ROW if is_fine else _COARSE_CELLS_A_ROW)
+    units = SECONDS_IN if isinstance(step.clock, Seconds) else () if labels.dtype.kind == "f" else (1.0,)
+    for size in np.maximum(median / np.sqrt(2) ** np.arange(5 if is_fine else 1), finest):
+        step = step._replace(size=float(next((unit * round(size / unit) for unit in units if size > 0.7 * unit), size)))
+        if np.std(step.size * step.cells(counts / step.size) - counts) <= _DISPLACEMENT * median:
+            break
+    return step
 
 
 def _readings(labels: pd.Index) -> list[tuple[Step, float]]:
@@ -208,7 +234,7 @@ def _readings(labels: pd.Index) -> list[tuple[Step, float]]:
     return readings
 
 
-def find_step(labels: pd.Index) -> Step | None:
+def find_step(labels: pd.Index, is_fine: bool = True) -> Step | None:
     """Return the step of rising times, on the clock by which the fewest rows are absent. None if it cannot be told."""
     if (stated := stated_step(labels)) is not None:
         return stated
@@ -216,6 +242,8 @@ def find_step(labels: pd.Index) -> Step | None:
         size = labels.freq.n if isinstance(labels, pd.PeriodIndex) else int(labels.dtype.kind in "iu")
         return Step(kind_of(labels), Numbers(), float(size)) if size else None
     step = min(_readings(labels), key=lambda reading: reading[1])[0]
+    if not step.is_regular:
+        return _chosen(labels, step, is_fine)
     if isinstance(labels, pd.DatetimeIndex) and isinstance(step.clock, Months) and np.ptp(labels.day[:24]):
         # Only pandas knows the first and the last working days of months.
         for offset in (pd.offsets.BMonthBegin(round(step.size)), pd.offsets.BMonthEnd(round(step.size))):
@@ -230,13 +258,13 @@ def is_even(cells: np.ndarray) -> bool:
     return bool(cells[-1] - cells[0] == len(cells) - 1)
 
 
-def step_for(labels: pd.Index, known: Step | None) -> Step | None:
+def step_for(labels: pd.Index, known: Step | None, is_fine: bool = True) -> Step | None:
     """Return the step on which to read later input: the fitted one, unless the input plainly has another."""
     if known is None or known.kind != kind_of(labels):
-        return find_step(labels)
+        return find_step(labels, is_fine)
     if len(labels) < 3:
         return known
-    own = find_step(labels)
+    own = find_step(labels, is_fine)
     assert own
     if own.is_regular and (stated_step(labels) or is_even(own.cells(own.times(labels)))) and known.is_regular:
         return own

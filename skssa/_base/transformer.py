@@ -41,7 +41,8 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         "transform-returns-same-time-index": True,
     }
 
-    # True where a gap in the input is one in the output.
+    # True where a gap in the input is one in the output. The next step may not expect any, so then only absent dates
+    # down the rows count as gaps: numbers may be those of rows, and a table of features must be complete.
     _keeps_gaps = False
 
     def __dynamic_tags__(self) -> None:
@@ -52,13 +53,15 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         return None if self._rows_are_time() else 0
 
     def _placed(self, table: Table, step: Step | None = None) -> Table:
-        placed = super()._placed(table, step)
-        if not (self._keeps_gaps and placed.cells is not None and placed.step and placed.step.kind == "numbers"):
+        is_across = self._rows_are_series()
+        placed = table.placed_across() if is_across else super()._placed(table, step)
+        cells, labels = (placed.across, table.columns) if is_across else (placed.cells, table.index)
+        if cells is None or labels is None or not self._keeps_gaps or not (is_across or kind_of(labels) == "numbers"):
             return placed
-        earlier, later = table.index[np.diff(placed.cells).argmax() :][:2]
+        earlier, later = labels[np.diff(cells).argmax() :][:2]
         warn(
-            f"The index of X is not evenly spaced: {later} follows {earlier}. Numbers may be those of rows, so these "
-            "are read as if it were; use reindex to insert absent rows as NaN."
+            f"The labels of X are not evenly spaced: {later} follows {earlier}. They are read as if they were; use "
+            "reindex to insert what is absent as NaN."
         )
         return table
 
@@ -183,7 +186,7 @@ class Transformer(TableEstimator, BaseTransformer, TransformerMixin, BaseEstimat
         # A frame after a fit without labels takes the names of get_feature_names_out, as scikit-learn requires.
         fitted_without_labels = self._input_columns is None and not self._input_is_1d
         if self._keeps_shape() and (table.is_1d or not fitted_without_labels):
-            return replace(table, cells=None).like_input(values)
+            return replace(table, cells=None, across=None).like_input(values)
         if not table.is_pandas:
             return values
         index = table.index[len(table.index) - len(values) :]

@@ -128,6 +128,8 @@ class RobustNipalsDetector(Detector):
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
+    # A window must be more than half observed.
+    _spacing = "coarse"
 
     def __init__(
         self,

@@ -89,7 +89,7 @@ def plot_cycle_change(detector: Any, cycles: Any, *, ilocs: Any = None, ax: Axes
     matplotlib Axes
     """
     detector, reduced, steps = _through_pipeline(detector, cycles)
-    table = read_table(cycles, name="cycles", allow_gaps=True, even=False)
+    table = read_table(cycles, name="cycles", allow_gaps=True)
     n_cycles, period = table.values.shape
     if period == 1 or len(reduced) != n_cycles:
         raise ValueError(

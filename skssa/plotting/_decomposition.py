@@ -55,7 +55,7 @@ def plot_components(decomposer: SSADecomposer, X: Any, *, ax: Any = None) -> np.
             f"{len(names)} parts are too many for one figure, where the limit is {_MAX_PANELS - 1}. Use fewer groups, "
             f"or pass {len(names) + 1} axes of your own."
         )
-    read, is_complex = partial(read_table, allow_gaps=True, even=False), decomposer.kind == "complex"
+    read, is_complex = partial(read_table, allow_gaps=True), decomposer.kind == "complex"
     table = read_complex(X, read) if is_complex else read(X)
     parts = np.asarray(decomposer.transform(X)).reshape(*table.values.shape, len(names))
     axes = stacked_axes(ax, 1 + len(names), row_height=1.6 if len(names) < 5 else 1.0)

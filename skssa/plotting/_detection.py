@@ -43,7 +43,7 @@ def plot_detection(detector: Any, X: Any, *, ax: Any = None) -> np.ndarray:
     """
     if hasattr(X, "diagnostics"):
         raise TypeError("The arguments are swapped. Call plot_detection(detector, X).")
-    table = read_table(X, allow_gaps=True, even=False)
+    table = read_table(X, allow_gaps=True)
     changes, curves = detector.describe(X), detector.diagnostics(X)
     if len(curves) != len(table.values):
         raise ValueError(

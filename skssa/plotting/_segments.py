@@ -50,7 +50,7 @@ def plot_segments(segmenter: Any, X: Any, *, season: bool = False, ax: Any = Non
             f"plot_segments(segmenter, X) takes a fitted SSASegmenter first, not a {type(segmenter).__name__}. Use "
             "plot_detection for other detectors and for pipelines."
         )
-    table = read_table(X, allow_gaps=True, even=False)
+    table = read_table(X, allow_gaps=True)
     if (n_channels := table.values.shape[1]) > _MAX_PANELS:
         raise ValueError(
             f"X has {n_channels} channels, but plot_segments draws at most {_MAX_PANELS}. Use plot_detection."

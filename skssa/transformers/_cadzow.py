@@ -1,5 +1,6 @@
 """Denoising by repeated SSA."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,11 +11,13 @@ from .._base.parameters import check_int, check_real
 from .._base.progress import progress_bar
 from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
 from .._base.table import Table
+from .._base.time_axis import Step
 from .._base.transformer import Transformer
 from .._core.ssa.cadzow import cadzow
 from .._core.ssa.finite_rank import absolute_tolerance
 from .._core.ssa.selection import auto_rank, auto_window
 from .._core.stats.scale import level_and_scale
+from ._imputer import SSAImputer
 
 
 class CadzowDenoiser(Transformer):
@@ -89,6 +92,11 @@ class CadzowDenoiser(Transformer):
 
     def _keeps_shape(self) -> bool:
         return True
+
+    def _placed(self, table: Table, step: Step | None = None) -> Table:
+        table = super()._placed(table, step)
+        # What fills the absent rows is denoised with the rest, and then left out again.
+        return table if table.cells is None else replace(table, values=SSAImputer().fit_transform(table.values))
 
     def _fit_table(self, table: Table) -> None:
         check_real("tol", self.tol, also=("auto",), allow_low=True)

@@ -5,7 +5,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skssa import FourierReducer, HankelEmbedder
+from skssa import FourierReducer, HankelEmbedder, SSADecomposer
 from skssa._base.table import read_table
 
 from .probes import DAYS, as_read, detector, step_at
@@ -184,6 +184,24 @@ def test_a_hole_in_numbers_puts_no_nan_among_lags_but_warns_at_the_line_of_the_c
         HankelEmbedder().fit(X)
     assert [warning.filename for warning in caught] == [__file__]
     assert detector().fit(X).describe(X)["time"].tolist() == [1931]
+
+
+def test_absent_dates_along_the_top_are_gaps():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(2, 40)), columns=WORKING_DAYS)
+    given, decomposer = X.drop(columns=X.columns[[7, 20]]), SSADecomposer(5, 2, "elementary", time_axis=1)
+    expected = decomposer.fit_transform(given.reindex(columns=X.columns)).to_numpy().reshape(2, 3, 40)
+    parts = decomposer.fit_transform(given)
+    np.testing.assert_allclose(parts, np.delete(expected, [7, 20], axis=2).reshape(2, -1))
+    pd.testing.assert_frame_equal(decomposer.inverse_transform(decomposer.transform(given)), given)
+    with pytest.warns(UserWarning, match="read as if they were"):
+        assert HankelEmbedder(2, time_axis=1).fit_transform(given).notna().all(axis=None)
+
+
+def test_a_grid_keeps_up_with_dates_that_grow_denser():
+    rng = np.random.default_rng(0)
+    days = np.cumsum(np.r_[rng.gamma(2, 20, 100), rng.gamma(2, 8, 200)])
+    table = placed(pd.Timestamp("2000") + pd.to_timedelta(days, "D"))
+    assert np.std(table.cells * table.step.size / 86_400 - days) < 0.3 * np.median(np.diff(days))
 
 
 def test_rows_that_stand_alone_may_come_in_any_order():
