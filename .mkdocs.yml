@@ -21,6 +21,7 @@ nav:
       - Pipelines and tuning: tuning.md
       - Fields: fields.md
       - Evaluation: evaluation.md
+      - Your own detector: own-detector.md
       - Input and limits: input.md
       - Upgrading: upgrading.md
   - Benchmarks:

@@ -38,7 +38,7 @@ def _warn_of_growing_spread(channel: np.ndarray) -> None:
 
 def _positions(found: Any, n_obs: int, owner: str) -> np.ndarray:
     positions = np.asarray(found).ravel()
-    if len(positions) and (positions.dtype.kind not in "iu" or positions.min() < 0 or positions.max() > n_obs):
+    if positions.dtype.kind not in "iuf" or not np.isin(positions, np.arange(n_obs + 1)).all():
         raise ValueError(
             f"{owner}._find_changes returned {positions[:5].tolist()}, but must return whole numbers from 0 to "
             f"{n_obs}: the positions at which new regimes start. numpy.flatnonzero turns flags into positions."
@@ -63,7 +63,7 @@ class BaseDetector(TableEstimator, SktimeDetector, TransformerMixin, BaseEstimat
     """The base of every change-point detector. Subclass it, and write ``_find_changes(values)``.
 
     ``values`` is a float array of shape (n_obs, n_channels), without the rows that lack a value. The method returns
-    the position of the first row of each new regime, and must leave the detector and ``values`` unchanged. Arguments go
+    the position of the first row of each new regime, and must leave the detector unchanged. Arguments go
     in an ``__init__`` that stores each under its own name and then calls ``super().__init__()``.
 
     The subclass is then an estimator of scikit-learn and of sktime, with every method that skssa's detectors share.
@@ -130,9 +130,7 @@ class BaseDetector(TableEstimator, SktimeDetector, TransformerMixin, BaseEstimat
 
     def _all_columns(self, values: np.ndarray, *timing: Timing) -> dict[str, Any]:
         """Return `_find_changes`, with the columns that it leaves out."""
-        found = self._once(values, "_find_changes", *timing)
-        if isinstance(found, Mapping) and found.keys() >= self._change_dtypes().keys():
-            return dict(found)
+        found = self._find_changes(values.copy(), *timing)
         found = found if isinstance(found, Mapping) else {"iloc": found}
         ilocs, first = np.unique(_positions(found["iloc"], len(values), type(self).__name__), return_index=True)
         scores = np.asarray(found["score"], float)[first] if "score" in found else np.ones(len(ilocs))
@@ -318,3 +316,6 @@ class Detector(BaseDetector):
     _tags: ClassVar[dict[str, Any]] = {"authors": "skssa developers", "maintainers": "skssa developers"}
     _spacing: Spacing = "grid"
     _advises_logarithms = True
+
+    def _all_columns(self, values: np.ndarray, *timing: Timing) -> dict[str, Any]:
+        return self._once(values, "_find_changes", *timing)

@@ -21,7 +21,7 @@ from .._core.change.mean_shift.dependence import (
 )
 from .._core.change.mean_shift.location import shift_date
 from .._core.change.mean_shift.nulls import METHODS, MIN_RESAMPLES, NullLaw
-from .._core.change.mean_shift.search import Shift, find_shifts
+from .._core.change.mean_shift.shifts import Shift, find_shifts
 from .._core.change.mean_shift.statistic import (
     MIN_ROWS,
     STATISTICS,
@@ -116,6 +116,8 @@ class MeanShiftVectorDetector(Detector):
 
     ``diagnostics`` gives the curves ``weighted`` and ``unweighted`` of the whole record. The value in a row is for a
     new regime that starts there, so the first row has none. ``decision_function`` is the curve of ``statistic``.
+
+    Rows that lack a value in any column are skipped, and only the order of the rest counts, not their dates.
 
     X needs at least 6 rows, and without shrinkage two more than its rank. It may have 2,000 columns and
     20 million values.

@@ -255,12 +255,7 @@ class SSADecomposer(InvertibleTransformer):
         require_length(series.shape, 3 if is_auto else int(self.window_length) + 1, *self._window_and_axis())
         if self.time_axis == 1:
             series = series[:: -(-len(series) // _SAMPLED_ROWS)].T
-        if is_word(self.breaks, "auto"):
-            breaks = find_breaks(series)
-        elif table.cells is None:
-            breaks = stated_breaks(self.breaks, len(series))
-        else:
-            breaks = tuple(table.cells[list(stated_breaks(self.breaks, len(table.cells)))].tolist())
+        breaks = find_breaks(series) if is_word(self.breaks, "auto") else self._breaks_in_cells(table, len(series))
         seasons = seasons_of(series, breaks) if is_auto else None
         self.window_length_ = int(self.window_length) if seasons is None else settled_window(seasons, len(series))
         if self.time_axis == 1:
@@ -268,6 +263,11 @@ class SSADecomposer(InvertibleTransformer):
         else:
             self._fit_one_basis(series, replace(self._request(None, breaks), seasons=seasons))
             self._series, self.breaks_ = table.values, table.row_at(self.breaks_)
+
+    def _breaks_in_cells(self, table: Table, n_cells: int) -> tuple[int, ...]:
+        if (cells := table.across if self.time_axis == 1 else table.cells) is None:
+            return stated_breaks(self.breaks, n_cells)
+        return tuple(cells[list(stated_breaks(self.breaks, len(cells)))].tolist())
 
     def _count_for_rows(self, series: np.ndarray, breaks: tuple[int, ...]) -> int:
         method = self._method()
@@ -323,7 +323,7 @@ class SSADecomposer(InvertibleTransformer):
         check_output_size(series.size * len(self._group_names()), _FEWER_GROUPS)
         if self.time_axis == 1:
             _require_observed_rows(table)
-            values = self._split_rows(series).reshape(len(series), -1)
+            values = self._split_rows(series, self._breaks_in_cells(table, series.shape[1])).reshape(len(series), -1)
         else:
             parts = self._split(series)
             values = (parts[::2] + 1j * parts[1::2] if self.kind == "complex" else parts).reshape(-1, len(series)).T
@@ -344,8 +344,8 @@ class SSADecomposer(InvertibleTransformer):
         with self._progress("Reconstructing", sum(map(len, projection.groups.values()))) as progress:
             return split_series(series, projection, self.causal, not self._keeps_shape(), progress, skip_gaps)
 
-    def _split_rows(self, rows: np.ndarray) -> np.ndarray:
-        request, has_residual = self._request(None, stated_breaks(self.breaks)), not self._keeps_shape()
+    def _split_rows(self, rows: np.ndarray, breaks: tuple[int, ...]) -> np.ndarray:
+        request, has_residual = self._request(None, breaks), not self._keeps_shape()
         if not request.automatic:
             request = replace(request, count=self.n_components_, groups=self._row_groups() or request.groups)
         n_groups = len(self._group_names()) - has_residual

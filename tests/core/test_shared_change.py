@@ -10,7 +10,7 @@ from skssa._core.change.costs import trend_costs
 from skssa._core.change.description import describe_sides
 from skssa._core.change.gain import split_gains
 from skssa._core.change.location import date_interval, locate
-from skssa._core.change.search import binary_segmentation
+from skssa._core.change.search import binary_segmentation, pruned, relocated
 
 TIME = np.arange(300)
 AFTER = TIME >= 180
@@ -31,6 +31,11 @@ def test_binary_segmentation_goes_by_breadth_or_by_priority():
     assert binary_segmentation(16, halve, max_changes=3) == [4, 8, 12]
     assert binary_segmentation(16, halve, 3, priority=lambda start, stop: start) == [8, 12, 14]
     assert binary_segmentation(9, lambda start, stop: [3, 6] if stop - start == 9 else []) == [3, 6]
+
+
+def test_changes_move_until_they_settle_and_neighbours_are_not_dropped_together():
+    assert relocated([0, 1, 2, 12], lambda start, _, stop: (start + stop + 1) // 2, 9) == [0, 4, 8, 12]
+    assert pruned([0, 2, 4, 9, 20], lambda start, stop: stop - start, lambda start, stop: stop == 20) == [0, 4, 9, 20]
 
 
 def test_the_date_is_the_first_peak_or_the_median_of_the_posterior():

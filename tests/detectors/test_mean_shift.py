@@ -267,3 +267,34 @@ def test_an_earlier_flood_is_dated_from_gappy_daily_values_in_both_frameworks(re
     detector = MeanShiftVectorDetector(alpha=0.01)
     assert make_pipeline(reducer.clone(), detector.clone()).fit_predict(cycles)["ilocs"].tolist() == [45]
     assert (reducer * detector).fit(cycles).describe(cycles)["time"].tolist() == [1946]
+
+
+def test_rows_that_lack_a_value_are_skipped():
+    X = pd.DataFrame(
+        np.random.default_rng(0).normal(size=(80, 2)) + 3 * (np.arange(80) >= 40)[:, None], range(1901, 1981)
+    )
+    X.iloc[[0, 5, 40, 79], 0] = X.iloc[[5, 41], 1] = np.nan
+    gappy, dropped = (MeanShiftVectorDetector().fit(one) for one in (X, X.dropna()))
+    found, expected = gappy.describe(X), dropped.describe(X.dropna())
+    assert found["iloc"].tolist() == gappy.test(X)["iloc"].unique().tolist() == [42]
+    pd.testing.assert_frame_equal(*(one.filter(regex="time|p_value|size") for one in (found, expected)))
+    pd.testing.assert_frame_equal(gappy.diagnostics(X).dropna(), dropped.diagnostics(X.dropna()).dropna())
+    np.testing.assert_allclose(gappy.segment_means(X), dropped.segment_means(X.dropna()))
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: (rng.random(300) < 0.1) * rng.gamma(0.7, 5, 300),
+        lambda rng: rng.poisson(0.02, 300),
+        lambda rng: rng.random(300) < 0.25,
+        lambda rng: np.round(20.3 + 0.25 * rng.normal(size=300)),
+    ],
+    ids=["rain", "rare counts", "flags", "rounded"],
+)
+def test_series_with_many_ties_are_left_alone(draw):
+    detector = MeanShiftVectorDetector(n_resamples=199)
+    assert (
+        share_right(lambda seed: detector.fit_predict(draw(np.random.default_rng(seed)))["ilocs"].tolist(), [], 0, 60)
+        >= 0.85
+    )

@@ -25,3 +25,31 @@ def binary_segmentation(
             for part in itertools.pairwise([start, *found, stop]):
                 heapq.heappush(waiting, (-priority(*part), next(arrival), *part))
     return sorted(changes[:max_changes])
+
+
+def relocated(edges: list[int], locate: Callable[[int, int, int], int], max_sweeps: int) -> list[int]:
+    """Move each change to ``locate(start, change, stop)`` between its neighbours, until none moves.
+
+    ``edges`` are 0, the changes and the number of rows.
+    """
+    edges = list(edges)
+    for _ in range(max_sweeps):
+        before = list(edges)
+        for at in range(1, len(edges) - 1):
+            edges[at] = locate(*edges[at - 1 : at + 2])
+        if edges == before:
+            break
+    return edges
+
+
+def pruned(edges: list[int], score: Callable[[int, int], float], stands: Callable[[int, int], bool]) -> list[int]:
+    """Drop each change unless ``stands(start, stop)`` between its neighbours, lowest ``score(start, stop)`` first.
+
+    Two neighbours are never dropped at once, since one may be masking the other.
+    """
+    stretches = {at: (edges[at - 1], edges[at + 1]) for at in range(1, len(edges) - 1)}
+    dropped: set[int] = set()
+    for at in sorted(stretches, key=lambda at: score(*stretches[at])):
+        if not dropped & {at - 1, at + 1} and not stands(*stretches[at]):
+            dropped.add(at)
+    return [edge for at, edge in enumerate(edges) if at not in dropped]

@@ -35,7 +35,7 @@ def _autoregression_deviance(left: np.ndarray, rank: float) -> float:
         errors = later - earlier @ np.linalg.lstsq(earlier, later)[0]
         variances = np.linalg.svd(errors, compute_uv=False) ** 2 / n_obs
         return n_obs * float(np.log(variances + _ROUNDING_VARIANCE).sum())
-    slope = max(np.vdot(later, earlier), 0) / (np.vdot(earlier, earlier) or 1)
+    slope = max(float(lag_one(left, pooled=True)), 0)
     return n_obs * rank * math.log(np.square(later - slope * earlier).mean() + _ROUNDING_VARIANCE)
 
 

@@ -13,8 +13,8 @@ class Tuning:
     # Statistic
     #: Convention. With no more rows than this for each dimension, and for the mean, the covariance is shrunk.
     rows_per_dimension: int = 2
-    #: Fitted: examples/benchmarks/mean_shift_few_rows.py. The weight of the diagonal matrix, and the most by which a
-    #: column that varies more than the median one counts more in it, in standard deviations.
+    #: Fitted: examples/benchmarks/significance.py --only shrinkage --tune. The weight of the diagonal matrix, and the
+    #: most by which a column that varies more than the median one counts more in it, in standard deviations.
     shrinkage: float = 0.5
     max_emphasis: float = 3.0
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...stats.interpolation import interpolate
 from ...stats.outliers import mask_outliers
-from ..search import binary_segmentation
+from ..search import binary_segmentation, pruned, relocated
 from .description import column_moves
 from .limits import SMALLEST_P
 from .location import shift_date, shift_interval
@@ -44,28 +44,28 @@ def find_shifts(
     ranks: bool,
 ) -> list[Shift]:
     """Return the significant shifts in the mean of ``rows``, in order of time."""
-    search = _Search(rows, law, statistic, alpha, shrinkage, ranks)
-    edges = [0, *binary_segmentation(len(rows), search.split, max_changes, search.score), len(rows)]
+    tests = _Stretches(rows, law, statistic, alpha, shrinkage, ranks)
+    edges = [0, *binary_segmentation(len(rows), tests.split, max_changes, tests.score), len(rows)]
     # A lone change lies where its own statistic peaks. Only the trim of TNS gives way, unless one test was asked for.
     lone_locator = "MNS" if statistic == "TNS" and max_changes != 1 else statistic
     while len(edges) > 2:
-        search.relocate(edges, lone_locator if len(edges) == 3 else "MNS")
-        kept = search.prune(edges)
+        edges = relocated(edges, partial(tests.moved, lone_locator if len(edges) == 3 else "MNS"), TUNING.max_sweeps)
+        kept = pruned(edges, tests.score, tests.is_significant)
         if kept == edges:
             break
         edges = kept
     shifts, dependent = [], law.method == "block"
     for start, iloc, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        kept_rows = search.for_dating(start, stop)
+        kept_rows = tests.for_dating(start, stop)
         lower, upper = shift_interval(whiten(kept_rows, shrinkage), iloc - start, confidence, dependent)
-        test = search.score(start, stop), search.p_value(start, stop)
+        test = tests.score(start, stop), tests.p_value(start, stop)
         before, after, moved = column_moves(kept_rows, iloc - start, alpha, dependent)
         shifts.append(Shift(iloc, *test, start + lower, start + upper, before, after, moved))
     return shifts
 
 
-class _Search:
-    """Tests and locations on stretches of the rows, each computed once. ``edges`` are 0, the changes, and n."""
+class _Stretches:
+    """Tests and locations on stretches of the rows, each computed once."""
 
     def __init__(
         self, rows: np.ndarray, law: NullLaw, statistic: str, alpha: float, shrinkage: Shrinkage, ranks: bool
@@ -77,26 +77,11 @@ class _Search:
 
     def split(self, start: int, stop: int) -> list[int]:
         """Return the change in a stretch, if it is significant."""
-        return [self.location(start, stop, "MNS")] if self._is_significant(start, stop) else []
+        return [self.location(start, stop, "MNS")] if self.is_significant(start, stop) else []
 
-    def relocate(self, edges: list[int], locator: str) -> None:
-        """Move each change, in place, to its best position between its neighbours."""
-        for _ in range(TUNING.max_sweeps):
-            before = list(edges)
-            for at in range(1, len(edges) - 1):
-                if self.score(edges[at - 1], edges[at + 1]) > 0:
-                    edges[at] = self.location(edges[at - 1], edges[at + 1], locator)
-            if edges == before:
-                return
-
-    def prune(self, edges: list[int]) -> list[int]:
-        """Drop insignificant changes, weakest first, but never two neighbours: one may be masking the other."""
-        stretches = {at: (edges[at - 1], edges[at + 1]) for at in range(1, len(edges) - 1)}
-        dropped: set[int] = set()
-        for at in sorted(stretches, key=lambda at: self.score(*stretches[at])):
-            if not dropped & {at - 1, at + 1} and not self._is_significant(*stretches[at]):
-                dropped.add(at)
-        return [edge for at, edge in enumerate(edges) if at not in dropped]
+    def moved(self, locator: str, start: int, change: int, stop: int) -> int:
+        """Return the best position for a change between its neighbours."""
+        return self.location(start, stop, locator) if self.score(start, stop) > 0 else change
 
     @cached_property
     def _without_outliers(self) -> np.ndarray:
@@ -112,7 +97,7 @@ class _Search:
             rows = rows.clip(*np.quantile(rows, [TUNING.clipped_share, 1 - TUNING.clipped_share], axis=0))
         return rows if np.ptp(rows, axis=0).any() else self.rows[start:stop]
 
-    def _is_significant(self, start: int, stop: int) -> bool:
+    def is_significant(self, start: int, stop: int) -> bool:
         return self.p_value(start, stop) <= self._alpha(start, stop)
 
     def _alpha(self, start: int, stop: int) -> float:
