@@ -4,6 +4,7 @@ from ._biplot import plot_biplot as plot_biplot
 from ._d_curves import plot_d_curves as plot_d_curves
 from ._decomposition import plot_components as plot_components
 from ._decomposition import plot_eigenvector_pairs as plot_eigenvector_pairs
+from ._decomposition import plot_eigenvectors as plot_eigenvectors
 from ._decomposition import plot_singular_values as plot_singular_values
 from ._decomposition import plot_w_correlation as plot_w_correlation
 from ._detection import plot_detection as plot_detection

@@ -1,4 +1,4 @@
-"""The parts of a decomposition, and the three pictures from which its groups are chosen."""
+"""The parts of a decomposition, and the pictures from which its groups are chosen."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._base.table import read_table
 from ..transformers._decomposer import SSADecomposer
+from ..transformers._decomposer_arguments import checked_components
 from ..transformers._decomposer_values import read_complex
 from ._axes import draw_series, one_axes, pyplot, stacked_axes, time_values
 
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 # Past these, panels are too small to read and colours repeat.
 _MAX_PANELS = 30
 _MAX_COLOURS = 10
-_DEFAULT_PAIRS = 10
-_PAIRS_IN_A_ROW = 5
+_DEFAULT_PANELS = 10
+_PANELS_IN_A_ROW = 5
 
 
 def plot_components(decomposer: SSADecomposer, X: Any, *, ax: Any = None) -> np.ndarray:
@@ -110,6 +111,39 @@ def plot_singular_values(decomposer: SSADecomposer, *, ax: Axes | None = None) -
     return ax
 
 
+def plot_eigenvectors(
+    decomposer: SSADecomposer, components: Sequence[int] | None = None, *, ax: Any = None
+) -> np.ndarray:
+    """Draw eigenvectors one by one against the lag, each with its share. Slow ones are trend; a cycle gives two alike.
+
+    A cycle is coloured and labelled with its period. Of complex vectors, the real parts are drawn.
+
+    Parameters
+    ----------
+    decomposer : fitted SSADecomposer
+    components : list of int, optional
+        By default the first ten.
+    ax : sequence of matplotlib axes, optional
+        One for each component.
+
+    Returns
+    -------
+    ndarray of matplotlib axes
+    """
+    _check_fit(decomposer)
+    count = decomposer.n_components_
+    rows = list(range(min(count, _DEFAULT_PANELS))) if components is None else checked_components(components, count)
+    axes = _grid(len(rows), height=1.7) if ax is None else stacked_axes(ax, len(rows))
+    for panel, row in zip(axes, rows, strict=True):
+        period, share = decomposer.periods_[row], 100 * decomposer.explained_variance_ratio_[row]
+        is_cycle = period <= decomposer.window_length_
+        panel.axhline(0, color="0.85", linewidth=0.8)
+        panel.plot(decomposer.components_[row].real, color="C0" if is_cycle else "0.4", linewidth=1)
+        panel.set_title(f"{row}: {share:.3g}%" + (f", period {period:.4g}" if is_cycle else ""), fontsize="medium")
+        panel.set(yticks=[], xmargin=0)
+    return axes
+
+
 def plot_eigenvector_pairs(
     decomposer: SSADecomposer, pairs: Sequence[tuple[int, int]] | None = None, *, ax: Any = None
 ) -> np.ndarray:
@@ -174,7 +208,7 @@ def _checked_pairs(pairs: Any, count: int) -> list[tuple[int, int]]:
     if pairs is None:
         if count < 2:
             raise ValueError("A pair needs 2 components, and the decomposer has 1. Fit it with a larger n_components.")
-        return [(at, at + 1) for at in range(min(count - 1, _DEFAULT_PAIRS))]
+        return [(at, at + 1) for at in range(min(count - 1, _DEFAULT_PANELS))]
     listed = list(pairs) if pd.api.types.is_list_like(pairs) else []
     if not listed or not all(
         np.shape(pair) == (2,) and all(isinstance(at, Integral) and at in range(count) for at in pair)
@@ -184,8 +218,8 @@ def _checked_pairs(pairs: Any, count: int) -> list[tuple[int, int]]:
     return [(int(first), int(second)) for first, second in listed]
 
 
-def _grid(count: int) -> np.ndarray:
-    columns = min(count, _PAIRS_IN_A_ROW)
+def _grid(count: int, height: float = 2.3) -> np.ndarray:
+    columns = min(count, _PANELS_IN_A_ROW)
     rows = -(-count // columns)
-    figure = pyplot().figure(figsize=(2.1 * columns, 2.3 * rows), layout="constrained")
+    figure = pyplot().figure(figsize=(2.1 * columns, height * rows), layout="constrained")
     return np.array([figure.add_subplot(rows, columns, at + 1) for at in range(count)])

@@ -1,31 +1,36 @@
 """Singular Spectrum Analysis as a transformer."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from sklearn.exceptions import ConvergenceWarning
 
 from .._base.errors import NotNumericError, warn
+from .._base.parameters import check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
 from .._base.transformer import InvertibleTransformer
 from .._core.linalg import nipals
 from .._core.linalg.lanczos import Progress
 from .._core.ssa import esprit
+from .._core.ssa.decomposition.bootstrap import part_and_error
 from .._core.ssa.decomposition.completion import completed
-from .._core.ssa.decomposition.fitting import Request, first_guess, fit_series, seasons_of, settled_window
-from .._core.ssa.decomposition.parts import component_correlations, split_series
+from .._core.ssa.decomposition.fitting import Request, first_guess, fit_series, grouped, seasons_of, settled_window
+from .._core.ssa.decomposition.parts import component_correlations, despiked, split_series
 from .._core.ssa.decomposition.projection import Projection, numbered_groups
 from .._core.ssa.decomposition.rows import split_rows
-from .._core.ssa.decomposition.variants import Method
+from .._core.ssa.decomposition.variants import Components, Method
 from ._breaks import find_breaks
 from ._decomposer_arguments import (
     check_arguments,
+    checked_components,
     checked_count,
     is_word,
     polynomial_counts,
@@ -66,7 +71,8 @@ class SSADecomposer(InvertibleTransformer):
         components of each group, from 0.
         With ``n_components="auto"``, "auto", "seasons" and "signal" are found in the standardised series, and so follow
         any change of units or offset exactly. The first two also unmix trend and season, add the sines of a season too
-        weak for components of its own, and let the trend wander. In every other case, and with ``projection``,
+        weak for components of its own, and let the trend wander. All three leave isolated spikes out of the groups.
+        In every other case, and with ``projection``,
         ``refine`` or complex values, a part is the plain sum of its components.
     kind : {"basic", "toeplitz", "complex"}, default="basic"
         "toeplitz" takes the basis from the lag covariances. It suits stationary series, with ``center=True``. "complex"
@@ -390,12 +396,103 @@ class SSADecomposer(InvertibleTransformer):
         """
         self._require_one_basis()
         check_output_size(self._series.size * self.n_components_, "Fit with fewer components.")
+        projection = Projection(**self._projection)
+        components = projection._replace(basis=self._basis(), duals=projection.duals if self.refine else None)
+        return component_correlations(
+            self._whole_series() - self.mean_.view(float), components, self.solver == "nipals"
+        )
+
+    def _whole_series(self) -> np.ndarray:
+        """Return the fitted series as it was decomposed: without spikes, gaps or jumps. NIPALS keeps its gaps."""
         projection, skip_gaps = Projection(**self._projection), self.solver == "nipals"
         series = np.log(self._series) if self.model == "multiplicative" else self._series.view(float)
+        centred = despiked(projection.centred(series), projection, skip_gaps)
         if not skip_gaps and (projection.breaks or np.isnan(series).any()):
-            series = projection.restored(completed(projection.centred(series), projection)[0])
-        components = projection._replace(basis=self._basis(), duals=projection.duals if self.refine else None)
-        return component_correlations(series - self.mean_.view(float), components, skip_gaps)
+            centred = completed(centred, projection)[0]
+        return projection.restored(centred)
+
+    def regroup(self, groups: Any) -> Self:
+        """Return a fitted copy with other groups of the same components, without decomposing again.
+
+        Parameters
+        ----------
+        groups : str, int, dict or list
+            As in the constructor, among the ``n_components_`` that were computed. Each part is the plain sum of its
+            components.
+
+        Examples
+        --------
+        >>> from skssa import SSADecomposer
+        >>> from skssa.datasets import load_airline
+        >>> ssa = SSADecomposer(36, 10, "elementary").fit(load_airline())
+        >>> list(ssa.regroup({"trend": [0], "year": [1, 2]}).transform(load_airline()))
+        ['trend', 'year', 'residual']
+        """
+        self._require_one_basis()
+        if self.refine == "iterative":
+            raise ValueError(
+                "With refine='iterative' the components depend on the groups. Fit again with the new ones."
+            )
+        other, old = copy.deepcopy(self), Projection(**self._projection)
+        other.groups, other.n_components = groups, self.n_components_
+        other.set_tags(**{"capability:inverse_transform:exact": not other._keeps_shape()})
+        method, series = self._method(), self._whole_series()
+        check_arguments(other)
+        request = other._request(checked_count(other, method, series.shape), old.breaks)
+        found = Components(self.singular_values_, self._basis(), self.explained_variance_ratio_, self.mean_.view(float))
+        projection = method.projection(series, found, {}) if self._is_automatic() else old
+        other.groups_ = grouped(series, found, projection, method, request)
+        projection = projection._replace(groups=dict(other.groups_), breaks=old.breaks, skips_spikes=False)
+        other._projection = projection._asdict()
+        return other
+
+    def confidence_band(
+        self, X: Any, group: str = "trend", coverage: float = 0.95, n_resamples: int = 100, random_state: Any = 0
+    ) -> pd.DataFrame:
+        """Return a bootstrap band around one part of ``X``, which is usually the series that was fitted.
+
+        The residual is drawn anew as autoregressive noise, and each such series is decomposed with the same settings.
+        The band holds row by row, not for all rows at once. It is too narrow where the part is biased, or holds
+        slow noise in components of its own.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_obs,) or (n_obs, n_channels)
+        group : str, default="trend"
+            A key of ``groups_``.
+        coverage : float, default=0.95
+        n_resamples : int, default=100
+            Each takes as long as a fit.
+        random_state : int, Generator or None, default=0
+
+        Returns
+        -------
+        DataFrame
+            The columns ``lower`` and ``upper``; with several channels, ``x0_lower``, ``x0_upper`` and so on.
+        """
+        self._require_one_basis()
+        if self.kind == "complex":
+            raise ValueError("Complex values have no order, and so no band. Pass the two parts as real columns.")
+        check_option("group", group, tuple(self.groups_))
+        check_real("coverage", coverage, 0, 1)
+        check_int("n_resamples", n_resamples, 2)
+        table, rng = self._read_rows(X), make_rng(random_state)
+        placed = self._placed(table)
+        require_length(placed.values.shape, self.window_length_ + 1, *self._window_and_axis())
+        checked_count(self, self._method(), self._real_values(placed).shape)
+        projection = Projection(**self._projection)
+        request = self._request(None, projection.breaks)
+        if not request.automatic:
+            request = replace(request, count=self.n_components_, groups=self.groups_)
+        with self._progress("Resampling", n_resamples) as progress:
+            fit = self._method(), request, projection, self.causal
+            part, error = part_and_error(self._real_values(placed), *fit, group, n_resamples, rng, progress)
+        band = part[..., None] + special.ndtri((1 + coverage) / 2) * error[..., None] * [-1, 1]
+        band = placed.to_rows(band.reshape(len(band), -1))
+        labels = [f"x{at}" for at in range(part.shape[1])] if table.columns is None else table.columns
+        names = [f"{label}_" for label in labels] if len(labels) > 1 else [""]
+        columns = [name + side for name in names for side in ("lower", "upper")]
+        return pd.DataFrame(np.exp(band) if self.model == "multiplicative" else band, table.index, columns)
 
     def _basis(self) -> np.ndarray:
         """Return ``components_`` with the channels of a vertical stack apart."""
@@ -416,10 +513,8 @@ class SSADecomposer(InvertibleTransformer):
             One row a component, with ``period`` and ``damping`` as in the attributes, and the complex ``root``.
         """
         self._require_one_basis()
-        rows = list(range(self.n_components_)) if components is None else np.ravel(components).tolist()
-        last = self.n_components_ - 1
-        if not rows or not all(type(at) is int and 0 <= at <= last for at in rows) or len(set(rows)) < len(rows):
-            raise ValueError(f"components={components!r} is not valid. List distinct numbers from 0 to {last}.")
+        count = self.n_components_
+        rows = list(range(count)) if components is None else checked_components(components, count)
         roots = self._method().roots(self.singular_values_, self._basis(), sorted(rows), orthonormal=not self.refine)
         columns = {"period": esprit.periods(roots), "damping": esprit.damping(roots), "root": roots}
         return pd.DataFrame(columns, index=pd.Index(sorted(rows), name="component"))

@@ -102,6 +102,14 @@ def refined_components(ssa: "SSADecomposer") -> tuple[int, ...] | None:
     return rows
 
 
+def checked_components(components: Any, count: int) -> list[int]:
+    """Return a list of distinct numbers among ``count`` components."""
+    rows = np.ravel(components).tolist()
+    if not rows or not all(type(at) is int and 0 <= at < count for at in rows) or len(set(rows)) < len(rows):
+        raise ValueError(f"components={components!r} is not valid. List distinct numbers from 0 to {count - 1}.")
+    return list(rows)
+
+
 def check_arguments(ssa: "SSADecomposer") -> None:
     """Check all that can be checked without the data."""
     check_int("window_length", ssa.window_length, 2, also=("auto",))

@@ -6,7 +6,13 @@ from sklearn.exceptions import NotFittedError
 
 from skssa import SSADecomposer
 from skssa.datasets import load_airline
-from skssa.plotting import plot_components, plot_eigenvector_pairs, plot_singular_values, plot_w_correlation
+from skssa.plotting import (
+    plot_components,
+    plot_eigenvector_pairs,
+    plot_eigenvectors,
+    plot_singular_values,
+    plot_w_correlation,
+)
 
 AIRLINE = np.log(load_airline())
 
@@ -51,6 +57,15 @@ def test_only_the_pair_of_one_cycle_is_given_a_period(ssa):
     own = plt.subplots()[1]
     assert plot_eigenvector_pairs(ssa, [(4, 3)], ax=own)[0] is own
     np.testing.assert_array_equal(own.lines[0].get_xydata().T, ssa.components_[[4, 3]])
+
+
+def test_single_eigenvectors_are_drawn_with_their_shares_and_periods(ssa):
+    axes = plot_eigenvectors(ssa)
+    assert len(axes) == 8
+    assert ["period 12" in ax.get_title() for ax in axes[:4]] == [False, True, True, False]
+    np.testing.assert_array_equal(plot_eigenvectors(ssa, [3])[0].lines[-1].get_ydata(), ssa.components_[3])
+    with pytest.raises(ValueError, match="from 0 to 7"):
+        plot_eigenvectors(ssa, [8])
 
 
 def test_the_image_holds_the_w_correlations(ssa):

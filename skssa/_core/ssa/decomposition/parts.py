@@ -29,9 +29,8 @@ def split_series(
         return _split_short(series, projection, residual)
     out = np.empty((series.shape[1], len(groups) + residual, len(series)))
     parts, centred, jumps = out.swapaxes(0, 1)[: len(groups)], projection.centred(series), None
-    if projection.skips_spikes and not causal:
-        plain = projection._replace(level=np.zeros(1), scale=None, skips_spikes=False)
-        centred = without_spikes(centred, lambda x: split_series(x, plain, False, False, None, skip_gaps).sum(axis=1).T)
+    if not causal:
+        centred = despiked(centred, projection, skip_gaps)
     has_gaps = np.isnan(series).any()
     if has_gaps and skip_gaps:
         parts[:] = gappy_series(centred, projection.basis, list(groups.values()), projection.duals, causal)
@@ -52,6 +51,14 @@ def split_series(
     if residual:
         np.subtract(as_channels(series), parts.sum(axis=0), out=out[:, -1])
     return out
+
+
+def despiked(centred: np.ndarray, projection: Projection, skip_gaps: bool) -> np.ndarray:
+    """Return a centred series without the spikes that the projection skips."""
+    if not projection.skips_spikes:
+        return centred
+    plain = projection._replace(level=np.zeros(1), scale=None, skips_spikes=False)
+    return without_spikes(centred, lambda values: split_series(values, plain, False, False, None, skip_gaps).sum(1).T)
 
 
 def _trend_group(projection: Projection) -> int | None:
