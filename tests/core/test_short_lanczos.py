@@ -24,6 +24,24 @@ def test_the_product_is_that_of_the_matrix(n_obs, data):
     np.testing.assert_allclose(hankel_product(series, n_columns)(vector), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize(("n_obs", "n_columns"), [(3000, 1500), (3001, 7), (3201, 3200), (3333, 1000)])
+def test_so_is_the_product_in_two_halves(n_obs, n_columns):
+    series, vector = noise(n_obs), np.cos(np.arange(n_columns))
+    product = hankel_product(series, n_columns)
+    for scale in (1, 2):
+        np.testing.assert_allclose(product(scale * vector), np.correlate(series, scale * vector), atol=1e-10)
+
+
+def test_in_a_long_window_only_the_vectors_of_noise_have_fewer_digits():
+    series = seasons_in_noise(8000)
+    squares, basis = short_eigenpairs(series, 4000, 16)
+    values, expected = leading_eigentriples(series, 4000, 16, "lanczos")
+    np.testing.assert_allclose(np.sqrt(squares), values, rtol=1e-11)
+    errors = np.abs(np.abs(basis @ expected.T) - np.eye(16)).max(axis=1)
+    assert errors[:4].max() < 1e-8
+    assert errors.max() < 1e-5
+
+
 @pytest.mark.parametrize(("n_obs", "window"), [(600, 300), (599, 300), (601, 300), (800, 270), (800, 500)])
 @pytest.mark.parametrize("count", [1, 7, 20])
 def test_the_eigenpairs_are_those_of_the_svd(n_obs, window, count):

@@ -8,8 +8,7 @@ from contextlib import nullcontext
 from math import gcd, log10, sqrt
 
 import numpy as np
-from scipy import fftpack
-from scipy.fft import next_fast_len
+from scipy import fft, fftpack
 from scipy.fftpack.convolve import convolve_z
 from scipy.linalg import lapack
 from scipy.linalg.blas import daxpy, ddot
@@ -19,17 +18,21 @@ from .krylov import Product
 from .lanczos import Progress, allowed_residuals
 from .noise_floor import white_variance
 
-_EPS = float(np.finfo(float).eps)
-# Partial reorthogonalisation (Simon) starts once a bound on the loss of orthogonality passes this.
-_MAX_LOSS = 1e-9
-# Vectors are tested for orthogonality in chunks of this many, once they hold more values than stay in the cache.
-_CHUNK, _CACHED = 16, 2**16
+# Partial reorthogonalisation (Simon) starts once a vector leans this far on the sum of those before it.
+_MAX_LOSS = 1e-10
+# From this length on, a series is transformed as two halves at once, which fills the processor's registers.
+_PAIRED_FROM = 3000
+# In a long window, an eigenvalue less than twice the first unwanted one lies in the crowd of noise. This residual gives
+# it twelve digits, and its vector five or more.
+_LONG, _CROWDED = 4000, 1e-7
+# From this many values in the wanted vectors on, the signal is noted after so many steps.
+_LOCKED_FROM, _SIGNAL_STEPS = 50_000, 24
 _NOISE_SAMPLE = 256
 _THREADED = 4000
 # Eigenvalues converge from the outside in, so only this many of the innermost Ritz values are tested.
 _N_TESTED = 3
 # Digits gained in a step, about as eigenvectors in the noise gain them.
-_SLOWEST_RATE = 0.25
+_SLOWEST_RATE = 0.2
 
 
 def has_simple_spectrum(series: np.ndarray, window_length: int, least_noise: float) -> bool:
@@ -52,7 +55,9 @@ def hankel_product(series: np.ndarray, n_columns: int) -> Product:
 
     It is one compiled call for both FFTs and the product between them, which at 1,000 points halves the time.
     """
-    n_rows, size = len(series) - n_columns + 1, next_fast_len(len(series), real=True)
+    if len(series) >= _PAIRED_FROM:
+        return _paired_product(series, n_columns)
+    n_rows, size = len(series) - n_columns + 1, fft.next_fast_len(len(series), real=True)
     # The spectrum is packed as real and imaginary parts by turns. These weights multiply it by the vector's conjugate.
     packed = fftpack.rfft(series, size) / size
     real, imaginary, straight, crossed = packed[1:-1:2], packed[2::2], packed.copy(), np.zeros(size)
@@ -66,6 +71,29 @@ def hankel_product(series: np.ndarray, n_columns: int) -> Product:
     return product
 
 
+def _paired_product(series: np.ndarray, n_columns: int) -> Product:
+    """Do the same on even and odd entries: y_a is the sum over b of x_(a+b) correlated with v_b; a, b are 0 or 1."""
+    n_rows, half = len(series) - n_columns + 1, fft.next_fast_len((len(series) + 1) // 2, real=True)
+    padded = np.zeros(2 * half)
+    padded[: len(series)] = series
+    phases = padded.reshape(half, 2).T
+    spectra = fft.rfft([*phases, np.roll(phases[0], -1)])
+    padded[:] = 0
+    result, total, term = np.empty(2 * half), np.empty_like(spectra[1:]), np.empty_like(spectra[1:])
+    first, second, halves = spectra[:2], spectra[1:], result.reshape(half, 2).T
+
+    def product(vector: np.ndarray) -> np.ndarray:
+        padded[:n_columns] = vector
+        np.conjugate(np.fft.rfft(phases, out=term), out=term)
+        np.multiply(first, term[0], out=total)
+        np.multiply(second[0], term[1], out=term[0])
+        np.multiply(second[1], term[1], out=term[1])
+        np.fft.irfft(np.add(total, term, out=total), half, out=halves)
+        return result[:n_rows]
+
+    return product
+
+
 class _Lanczos:
     """Lanczos vectors as ``rows``, and the tridiagonal matrix of a symmetric operator in them."""
 
@@ -74,47 +102,52 @@ class _Lanczos:
         self.rows = np.empty((capacity + 1, len(start)))
         self.rows[0] = start / np.linalg.norm(start)
         self.diagonal, self.off_diagonal = np.zeros(capacity), np.zeros(capacity)
-        self._state = 0.0, 0.0, _EPS, False
-        self._sums = np.empty((0, len(start)))
+        self._sum, self._norm = self.rows[0].copy(), 0.0
+        self._converged = self.rows[:0]
+        self._again: np.ndarray | None = None
 
-    def _not_orthogonal(self, image: np.ndarray, count: int, beta: float) -> np.ndarray:
-        """Return those of the first ``count`` Lanczos vectors to which the image has lost orthogonality.
+    def lock(self) -> None:
+        """Note the Ritz vectors that have converged. Orthogonality is lost along them, and fastest along a signal's."""
+        diagonal, off_diagonal = self.diagonal[: self.done], self.off_diagonal[: self.done]
+        columns = lapack.dstev(diagonal, off_diagonal[:-1])[1]
+        self._converged = columns.T[np.abs(columns[-1]) < 1e-8] @ self.rows[: self.done]
 
-        It is lost along converged Ritz vectors. Those of a signal lie in the early rows, so most can be skipped.
-        """
-        if count * len(image) < _CACHED or count < 3 * _CHUNK:
-            return self.rows[:count]
-        if count // _CHUNK > len(self._sums):
-            chunks = self.rows[len(self._sums) * _CHUNK : count // _CHUNK * _CHUNK].reshape(-1, _CHUNK, len(image))
-            self._sums = np.vstack([self._sums, chunks.sum(axis=1)])
-        reached = np.flatnonzero(np.abs(self._sums @ image) > 1e-3 * _MAX_LOSS * beta).max(initial=0) + 1
-        return self.rows[: count if reached == len(self._sums) else (reached + 1) * _CHUNK]
+    def _reorthogonalise(self, image: np.ndarray, count: int, limit: float) -> None:
+        # The next vector inherits from the last two, so two in a row are treated alike.
+        if (known := self._again) is not None:
+            image -= (known @ image) @ known
+        self._again = None
+        for known in (self._converged, self.rows[:count]):
+            if len(known) and abs(ddot(self._sum, image)) > limit:
+                image -= (known @ image) @ known
+                self._again = self.rows[: count + 1] if known is not self._converged else known
 
     def extend(self, stop: int, progress: Progress) -> bool:
         """Take Lanczos steps until there are ``stop``. Return False at a breakdown (an invariant subspace)."""
-        rows, size, (norm, last_loss, loss, is_second) = self.rows, self.rows.shape[1], self._state
-        previous, row, last_beta = rows[max(0, self.done - 1)], rows[self.done], float(self.off_diagonal[self.done - 1])
+        rows, size = self.rows, self.rows.shape[1]
+        previous, row, beta = rows[max(0, self.done - 1)], rows[self.done], float(self.off_diagonal[self.done - 1])
         for at in range(self.done, stop):
-            image = daxpy(previous, self._product(row), size, -last_beta)
+            image = daxpy(previous, self._product(row), size, -beta)
             alpha = ddot(image, row)
             image = daxpy(row, image, size, -alpha)
             beta = sqrt(ddot(image, image))
-            norm = max(norm, abs(alpha) + last_beta + beta)
-            if beta <= 1e-9 * norm:
+            self._norm = max(self._norm, abs(alpha) + beta)
+            if beta <= 1e-9 * self._norm:
                 return False
-            # Simon's recurrence for the loss of orthogonality, with every term at its largest.
-            last_loss, loss = loss, ((norm + abs(alpha)) * (loss + _EPS) + last_beta * last_loss) / beta
-            if is_second or loss > _MAX_LOSS:
-                # The next vector inherits from the last two, so two in a row are reorthogonalised.
-                known = self._not_orthogonal(image, at + 1, beta)
-                image -= (known @ image) @ known
-                beta, loss, is_second = sqrt(ddot(image, image)), _EPS, not is_second
+            if self._again is not None or abs(ddot(self._sum, image)) > _MAX_LOSS * beta:
+                self._reorthogonalise(image, at + 1, _MAX_LOSS * beta / 3)
             self.diagonal[at], self.off_diagonal[at] = alpha, beta
-            previous, row, last_beta = row, np.multiply(image, 1 / beta, rows[at + 1]), beta
+            previous, row = row, np.multiply(image, 1 / beta, rows[at + 1])
+            daxpy(row, self._sum, size, 1.0)
         if progress:
             progress(stop - self.done)
-        self.done, self._state = stop, (norm, last_loss, loss, is_second)
+        self.done = stop
         return True
+
+    def _allowed(self, values: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        if self.rows.shape[1] < _LONG:
+            return allowed_residuals(values, gaps)
+        return np.where(2 * gaps < values, _CROWDED * values, allowed_residuals(values, gaps))
 
     def residual_ratio(self, count: int, power: int) -> float:
         """Return roughly how many times too large the residuals are, for this power of the operator."""
@@ -127,7 +160,7 @@ class _Lanczos:
         ends = lapack.dstein(diagonal, off_diagonal, tested, whole, size * whole)[0][-1]
         values = np.abs(tested) ** power
         residuals = power**2 * np.abs(tested) ** (power - 1) * self.off_diagonal[size - 1] * np.abs(ends)
-        return float((residuals / allowed_residuals(values, values - abs(roots[order[count]]) ** power)).max())
+        return float((residuals / self._allowed(values, values - abs(roots[order[count]]) ** power)).max())
 
     def ritz_pairs(self, count: int, power: int, weight: float) -> tuple[np.ndarray, np.ndarray] | None:
         """Return the Ritz pairs of this power of the operator, plus ``weight`` along the start, if converged."""
@@ -141,9 +174,11 @@ class _Lanczos:
         values, columns = np.linalg.eigh(images[:size])
         values, columns = values[: -count - 2 : -1], columns[:, : -count - 2 : -1]
         residuals = np.linalg.norm(images[size:] @ columns, axis=0)
-        if (residuals > allowed_residuals(values, values - values[-1] - residuals[-1]))[:count].any():
+        if (residuals > self._allowed(values, values - values[-1] - residuals[-1]))[:count].any():
             return None
-        return values[:count], np.ascontiguousarray(columns.T[:count]) @ self.rows[:size]
+        basis = np.ascontiguousarray(columns.T[:count]) @ self.rows[:size]
+        # A loss of orthogonality that the sum has missed would show here.
+        return (values[:count], basis) if np.abs(basis @ basis.T - np.eye(count)).max() < 1e-8 else None
 
 
 def short_eigenpairs(
@@ -175,6 +210,8 @@ def _iterate(
     lanczos: _Lanczos, count: int, power: int, weight: float, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray] | None:
     stop, earlier = 2 * count + 4, (count, 9.0)
+    if lanczos.rows.shape[1] * count > _LOCKED_FROM and lanczos.extend(min(_SIGNAL_STEPS, stop - 1), progress):
+        lanczos.lock()
     while stop <= len(lanczos.diagonal) and lanczos.extend(stop, progress):
         ratio = lanczos.residual_ratio(count, power)
         if ratio < 1 and (found := lanczos.ritz_pairs(count, power, weight)):

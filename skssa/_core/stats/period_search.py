@@ -85,23 +85,33 @@ def refined_period(
         if abs(step) < 0.5 * error or not steps_left:
             break
         frequency += np.clip(step, -0.3 / span, 0.3 / span)
-    if period in named and abs(1 / period - frequency) < 1e-12:
-        return period, wave
-    # A change of phase or amplitude pulls at the frequency, and shows in the side lobes that it leaves.
-    powers = np.square(np.abs(amplitudes)).sum(axis=1)
-    main = harmonics[powers.argmax()]
-    lobes = fit_sinusoids(rest, times, main * frequency + np.array([-2.5, -1.5, 1.5, 2.5]) / span)
-    pull = 0.2 * np.linalg.norm(lobes) / np.sqrt(powers.max() + 1e-300) / span / main
-    error, reach = (pull, 12 * pull) if pull > 2 * error else (error, 3.5 * error)
     name = min(named, key=lambda name: abs(1 / name - frequency))
-    for simple, limit in (
-        (name, min(reach, 1 / span, 0.06 * frequency)),
-        (round(1 / frequency), min(3 * error, 0.5 / span)),
-    ):
-        if abs(1 / simple - frequency) < limit + 1e-12:
-            level = without_line(series - wave, times) + wave
-            return float(simple), sinusoids(times, harmonics / simple, fit_sinusoids(level, times, harmonics / simple))
-    return float(1 / frequency), wave
+    whole = round(1 / frequency)
+    is_name_near = abs(1 / name - frequency) < min(1 / span, 0.06 * frequency)
+    if is_name_near and abs(1 / name - frequency) < 3.5 * error + 1e-12:
+        simple = name
+    else:
+        pull = _pull(rest, times, frequency, harmonics, amplitudes)
+        if is_name_near and pull > 2 * error and abs(1 / name - frequency) < 12 * pull:
+            simple = name
+        elif abs(1 / whole - frequency) < min(3 * (pull if pull > 2 * error else error), 0.5 / span) + 1e-12:
+            simple = whole
+        else:
+            return float(1 / frequency), wave
+    if 1 / simple != frequency:
+        level = without_line(series - wave, times) + wave
+        wave = sinusoids(times, harmonics / simple, fit_sinusoids(level, times, harmonics / simple))
+    return float(simple), wave
+
+
+def _pull(
+    rest: np.ndarray, times: np.ndarray, frequency: float, harmonics: np.ndarray, amplitudes: np.ndarray
+) -> float:
+    """Return how far a change of phase or amplitude may pull at the frequency, judged by the side lobes it leaves."""
+    sizes, span = np.linalg.norm(amplitudes, axis=1), times[-1] + 1
+    main = harmonics[sizes.argmax()]
+    lobes = fit_sinusoids(rest, times, main * frequency + np.array([-2.5, -1.5, 1.5, 2.5]) / span)
+    return float(0.2 * np.linalg.norm(lobes) / (sizes.max() + 1e-150) / span / main)
 
 
 def _gauss_newton(slope: np.ndarray, rest: np.ndarray) -> tuple[float, float]:

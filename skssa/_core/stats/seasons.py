@@ -74,14 +74,12 @@ def find_seasons(
             if joined := _joined(found[at].season, new.season, named, times[-1]):
                 new = _Fitted(joined, new.wave + found.pop(at).wave)
         found.append(new)
-    found.sort(key=lambda one: -np.square(one.wave).sum())
-    seasons = [one.season for one in found]
-    for at, ((period, harmonics), wave) in enumerate(found):
-        if len(found) > 1 and period not in named:
-            # It was fitted with the weaker seasons still in the noise.
-            alone = without_jumps(rest, find_jumps(rest)[1]) + wave
-            seasons[at] = Season(refined_period(alone, times, period, harmonics, named)[0], harmonics)
-    return seasons
+    for at, ((period, harmonics), wave) in enumerate(found[:-1]):
+        if period not in named:
+            # It was fitted with the later seasons still in the noise.
+            exact = refined_period(_views(rest, times)[-1][0] + wave, times, period, harmonics, named)[0]
+            found[at] = _Fitted(Season(exact, harmonics), wave)
+    return [one.season for one in sorted(found, key=lambda one: -np.square(one.wave).sum())]
 
 
 def _observed(values: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

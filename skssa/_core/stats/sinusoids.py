@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 # A design of up to this many entries is formed. Larger ones are only multiplied by.
 _DENSE = 100_000
+_SHORT = 200
 # As a share of the total weight. It settles what the times cannot tell apart, such as a sine of period 2 from zero.
 _RIDGE = 1e-10
 _TOLERANCE = 1e-7
@@ -16,7 +17,16 @@ _MAX_STEPS = 50
 _Product = Callable[[np.ndarray], np.ndarray]
 
 
+def _tables(start: float, span: int, frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """On a grid, t = start + width i + j, so each exponential is a product from two short tables, for i and for j."""
+    angles = 2j * np.pi * np.arange(width := isqrt(span) + 1)[:, None] * frequencies
+    return np.exp(width * angles + 2j * np.pi * start * frequencies), np.exp(angles)
+
+
 def _turns(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    if len(times) > _SHORT and (times[1:] - times[:-1] == 1).all():
+        coarse, fine = _tables(times[0], len(times), frequencies)
+        return (coarse[:, None] * fine).reshape(len(coarse) * len(fine), len(frequencies))[: len(times)]
     return np.exp(2j * np.pi * np.outer(times, frequencies))
 
 
@@ -35,9 +45,8 @@ def _products(times: np.ndarray, frequencies: np.ndarray) -> tuple[_Product, _Pr
             lambda weights: np.concatenate([waves(times[at], frequencies) @ weights for at in chunks]),
             lambda values: np.sum([values[at] @ waves(times[at], frequencies) for at in chunks], axis=0),
         )
-    # On a grid, t = t0 + width i + j, so each exponential is a product from two short tables.
-    width = isqrt(span) + 1
-    coarse, fine = _turns(times[0] + width * np.arange(width), frequencies), waves(np.arange(width), frequencies)
+    coarse, fine = _tables(times[0], span, frequencies)
+    width, fine = len(fine), fine.view(float)
     taken = slice(span) if span == len(times) else rows
 
     def forward(weights: np.ndarray) -> np.ndarray:
