@@ -22,6 +22,11 @@ class NotNumericError(ValueError, TypeError):
     """A column holds something other than real numbers. scikit-learn expects the first base, sktime the second."""
 
 
+def describe_error(error: Exception) -> str:
+    """Return an error as it is recorded in a result."""
+    return f"{type(error).__name__}: {error}"
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, and blame the nearest caller outside skssa and the two frameworks."""
     for record in _records.get():

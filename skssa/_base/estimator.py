@@ -248,3 +248,8 @@ class TableEstimator(BothFrameworks):
         if held is None or not table.index.equals(pd.RangeIndex(len(table.index))):
             return True
         return np.array_equal(held[: len(table.values)], table.values[: len(held)], equal_nan=True)
+
+
+def is_own(step: Any) -> bool:
+    """Whether ``step`` is one of skssa's transformers or detectors, and no subclass, which may behave otherwise."""
+    return isinstance(step, TableEstimator) and type(step).__module__.startswith("skssa.")

@@ -179,3 +179,9 @@ def flat_steps(estimator: Any) -> list[Any]:
     else:
         return [estimator]
     return [*steps[:-1], *flat_steps(steps[-1])]
+
+
+def with_index(method: Callable[[Any], Any], X: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """Call a transformer's ``method``. scikit-learn's refuse a Series, and drop the index and with it the dates."""
+    output = method(X.to_frame() if isinstance(X, pd.Series) else X)
+    return output if _is_labelled(output) else pd.DataFrame(output, X.index[len(X) - len(output) :])

@@ -12,26 +12,21 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
+from .estimator import is_own
 from .panels import join_panel, panel_format, split_panel
-from .transformer import Transformer
 
 
 def with_noise_kept(steps: list[Any]) -> list[Any]:
     """Return the steps of a pipeline, with the smoothers just before its detector joined in one `KeepsNoise`."""
     *leading, detector = steps
     first = len(leading)
-    while first and isinstance(leading[first - 1], Transformer) and _is_over_time(leading[first - 1]):
+    while first and is_own(leading[first - 1]) and leading[first - 1]._rows_are_time():
         first -= 1
     if first == len(leading) or not any(
         cls.__module__.startswith("skssa.detectors.") for cls in type(detector).__mro__
     ):
         return steps
     return [*leading[:first], KeepsNoise(leading[first:], getattr(detector, "_compares_means", False)), detector]
-
-
-def _is_over_time(step: Transformer) -> bool:
-    # What a user's subclass makes of a series is not known.
-    return step._rows_are_time() and type(step).__module__.startswith("skssa.")
 
 
 class KeepsNoise(BaseEstimator):

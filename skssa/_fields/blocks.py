@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from .._base.errors import recorded_warnings
+from .._base.errors import describe_error, recorded_warnings
 from .._core.runtime.jit import compiling
 from .._core.runtime.threads import serial_blas
 from .progress import Progress
@@ -58,7 +58,7 @@ class BlockRunner:
             error.args = tuple(_of_cell(part) if isinstance(part, str) else part for part in error.args)
             if self._stops_at_error:
                 raise
-            return {"status": "failed", "message": f"{type(error).__name__}: {error}"}
+            return {"status": "failed", "message": describe_error(error)}
         return values | {"status": "ok", "message": " ".join(dict.fromkeys(_of_cell(text) for text, _ in warned))}
 
     def in_memory(self, values: np.ndarray, n_jobs: int | None) -> tuple[np.ndarray, ...]:

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from .._base.errors import warn
 from .._base.parameters import check_real
 from .steps import Steps, alarms, as_frame, changes, transformed
-from .times import TEXT, TimeAxis
+from .times import MAX_STEPS, TEXT, TimeAxis
 
 
 class Variable(NamedTuple):
@@ -28,7 +28,6 @@ class Variable(NamedTuple):
 
 
 _FLOAT = np.dtype(float)
-_MAX_STEPS = 1_000_000
 _SIZES = ("before", "after", "size")
 _SIZE_COMMENT = "For a change of trend, in these units a step; for a change of pattern, a period in steps."
 
@@ -68,7 +67,7 @@ class Changes(Result):
     def __init__(
         self, steps: Steps, axis: TimeAxis, attrs: Mapping[str, Any], count: int | None, n_fitted: int | None
     ) -> None:
-        self._steps, self._axis, self._count, self.n_fitted = steps, axis, count, n_fitted
+        self._steps, self._axis, self._count, self._n_fitted = steps, axis, count, n_fitted
         n_obs = len(axis.index)
         # With a change in it, the trial meets the kernels that describe one.
         step_at = (n_obs + (n_fitted or 0)) // 2
@@ -92,11 +91,11 @@ class Changes(Result):
 
     def _search(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """Return the columns of all changes, with positions on the field's axis."""
-        if self.n_fitted is None:
+        if self._n_fitted is None:
             values, index = self._steps.prepared(values, self._axis.index)
             found = changes(self._steps.last, values, index)
         else:
-            found, index = alarms(self._steps, values, self._axis.index, self.n_fitted)
+            found, index = alarms(self._steps, values, self._axis.index, self._n_fitted)
         if len(index) == len(self._axis.index):
             return found
         rows = self._axis.index.get_indexer(index)
@@ -109,7 +108,7 @@ class Changes(Result):
             return {"n_changes": 0}
         ties = np.zeros(n_changes)
         by_strength = np.lexsort([-found.get("score", ties), found.get("p_value", ties)])
-        ranked = by_strength if self.n_fitted is None else np.arange(n_changes)
+        ranked = by_strength if self._n_fitted is None else np.arange(n_changes)
         kept = ranked[0] if self._count is None else np.sort(ranked[: self._count])
         result = {name: found[name][kept] for name in self._measures}
         for name in self._positions:
@@ -187,8 +186,8 @@ def steps_ahead(fh: Any, axis: TimeAxis) -> np.ndarray:
     if is_absolute or isinstance(given, pd.DatetimeIndex | pd.PeriodIndex) or hasattr(given, "calendar"):
         return axis.steps_to(given.sort_values())
     count = int(given) if isinstance(given, Integral) else len(given) if isinstance(given, range | pd.Index) else 0
-    if count > _MAX_STEPS:
-        raise ValueError(f"fh has {count:,} steps, and the limit for a field is {_MAX_STEPS:,}. Use a shorter horizon.")
+    if count > MAX_STEPS:
+        raise ValueError(f"fh has {count:,} steps, and the limit for a field is {MAX_STEPS:,}. Use a shorter horizon.")
     steps = np.asarray(given)
     if steps.dtype.kind not in "iu" or steps.ndim > 1 or steps.size == 0 or steps.min() < 1:
         raise ValueError(f"fh={fh!r} is not valid. Pass the number of steps to forecast, or a list of steps from 1 on.")

@@ -8,16 +8,11 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._base.estimator import TableEstimator
-from .._base.pipeline import flat_steps
+from .._base.estimator import TableEstimator, is_own
+from .._base.pipeline import flat_steps, with_index
 from .._base.smoothers import KeepsNoise
 from .._base.table import Table
 from .._base.truth import read_points
-
-
-def _is_own(step: Any) -> bool:
-    # A user's subclass may override the public methods, so it is called through them.
-    return isinstance(step, TableEstimator) and type(step).__module__.startswith("skssa.")
 
 
 def _fresh(step: Any) -> Any:
@@ -68,18 +63,15 @@ def transformed(step: Any, values: np.ndarray, index: pd.Index) -> tuple[np.ndar
 
     A single column that is the input with other values has the name ``""``.
     """
-    if _is_own(step):
+    if is_own(step):
         fitted = _fresh(step)
         table = _read(fitted, values, index)
         result = table.to_rows(fitted._fit_transform_table(table))
         fitted._finish_fit(table)
         names = fitted.get_feature_names_out().tolist()
     else:
-        fitted = clone(step)
-        output = fitted.fit_transform(as_frame(values, index))
-        frame = pd.DataFrame(output)
-        result, names = frame.to_numpy(), [str(name) for name in frame.columns]
-        index = frame.index if isinstance(output, pd.Series | pd.DataFrame) else index
+        frame = pd.DataFrame(with_index(clone(step).fit_transform, as_frame(values, index)))
+        result, index, names = frame.to_numpy(), frame.index, [str(name) for name in frame.columns]
     if len(result) != len(index):
         index = index[len(index) - len(result) :]
     return result, index, [""] if names in (["x0"], ["0"]) else names
@@ -87,7 +79,7 @@ def transformed(step: Any, values: np.ndarray, index: pd.Index) -> tuple[np.ndar
 
 def changes(step: Any, values: np.ndarray, index: pd.Index) -> dict[str, np.ndarray]:
     """Return the columns of ``describe`` but for the times; only ``iloc`` if the detector has no such method."""
-    if _is_own(step):
+    if is_own(step):
         fitted = _fresh(step)
         table = _read(fitted, values, index)
         fitted._fit_table(table)
@@ -106,14 +98,10 @@ def alarms(steps: Steps, values: np.ndarray, index: pd.Index, n_fitted: int) -> 
     frame = as_frame(values, index)
     history, later = frame.iloc[:n_fitted], frame.iloc[n_fitted:]
     for step in map(clone, steps.leading):
-        history, later = _with_index(step.fit_transform(history), history), _with_index(step.transform(later), later)
-    monitor = _fresh(steps.last) if _is_own(steps.last) else clone(steps.last)
+        history, later = with_index(step.fit_transform, history), with_index(step.transform, later)
+    monitor = _fresh(steps.last) if is_own(steps.last) else clone(steps.last)
     found = _without_labels(monitor.fit(history).update(later).new_changes_)
     return found, history.index.append(later.index) if steps.leading else index
-
-
-def _with_index(output: Any, given: Any) -> Any:
-    return output if isinstance(output, pd.Series | pd.DataFrame) else pd.DataFrame(output, given.index)
 
 
 def _without_labels(described: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -11,8 +11,8 @@ from .._base.time_axis import Step, frequency_of, is_even
 from .._base.time_labels import Remedies, as_time, is_cftime, kind_of
 
 TEXT = np.dtypes.StringDType()
-# The most steps ahead among which the times of an absolute horizon are looked for.
-_MAX_STEPS = 1_000_000
+#: The most steps that a field is forecast.
+MAX_STEPS = 1_000_000
 
 
 def _is_dated(labels: pd.Index) -> bool:
@@ -91,11 +91,11 @@ class TimeAxis:
         else:
             reach, span = labels[-1] - given[-1], given[-1] - given[0]
         # Twice the mean number of steps, since they need not be even.
-        count = int(np.clip(2 * reach / span * len(given), 1, _MAX_STEPS))
+        count = int(np.clip(2 * reach / span * len(given), 1, MAX_STEPS))
         coming = pd.Index(self.ahead(np.arange(1, count + 1)))
         if isinstance(labels, pd.PeriodIndex):
             coming = pd.PeriodIndex([str(date)[:19] for date in coming], freq=labels.freq)
-        elif hasattr(coming, "calendar") or getattr(labels, "tz", True) is None:
+        elif is_cftime(coming) or getattr(labels, "tz", True) is None:
             coming, labels = (pd.Index([str(date)[:19] for date in dates]) for dates in (coming, labels))
         if not (is_found := labels.isin(coming)).all():
             raise ValueError(f"fh holds {labels[~is_found][0]}, which is no step after the field's last. {advice}")

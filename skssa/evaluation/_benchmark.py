@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from joblib import delayed
 
-from .._base.errors import warn
+from .._base.errors import describe_error, warn
 from .._base.parameters import check_option, check_real
 from .._base.truth import read_truth
 from ._metrics import check_metric, measure, metric_name
-from ._running import check_detector, describe_error, fit_and_find, run_tasks
+from ._running import check_detector, fit_and_find, run_tasks
 
 
 def benchmark(

@@ -9,12 +9,12 @@ from joblib import delayed
 from sklearn.base import clone
 
 from .._base.changes import describe_changes
-from .._base.errors import warn
+from .._base.errors import describe_error, warn
 from .._base.panels import panel_format, split_panel
 from .._base.parameters import check_option
 from .._base.pipeline import DetectorPipeline
 from .._core.runtime.jit import compiling
-from ._running import check_detector, compile_ahead, describe_error, fit_last_step, predict_positions, run_tasks
+from ._running import check_detector, compile_ahead, fit_last_step, predict_positions, run_tasks
 
 
 def detect_many(

@@ -10,7 +10,8 @@ from joblib import Parallel
 from sklearn.base import clone
 
 from .._base.errors import recorded_warnings
-from .._base.pipeline import flat_steps
+from .._base.estimator import is_own
+from .._base.pipeline import flat_steps, with_index
 from .._base.progress import progress_bar
 from .._base.table import read_table
 from .._base.truth import read_points
@@ -31,17 +32,13 @@ def fit_last_step(detector: Any, X: Any) -> tuple[Any, Any]:
     *transformers, last = flat_steps(clone(detector))
     X = _as_pandas(X)
     for transformer in transformers:
-        # scikit-learn's transformers refuse a Series, and that is what a column of a wide table is.
-        index, X = X.index, transformer.fit_transform(X.to_frame() if isinstance(X, pd.Series) else X)
-        if not isinstance(X, pd.Series | pd.DataFrame):
-            # They also drop the index, and with it the dates of the changes.
-            X = pd.DataFrame(X, index=index if len(X) == len(index) else None)
+        X = with_index(transformer.fit_transform, X)
     return last.fit(X), X
 
 
 def compile_ahead(detector: Any, X: Any) -> None:
     """Run one of skssa's detectors on the start of ``X``, so that all workers find its kernels in the cache."""
-    if type(flat_steps(detector)[-1]).__module__.startswith("skssa."):
+    if is_own(flat_steps(detector)[-1]):
         # Whatever is wrong with the series is reported when its turn comes.
         with compiling(), recorded_warnings(silent=True), suppress(Exception):
             fit_and_find(detector, _as_pandas(X).iloc[:_TRIAL_ROWS])
@@ -79,11 +76,6 @@ def run_tasks(tasks: Iterable[Any], total: int, n_jobs: int | None, verbose: boo
     """Run joblib's delayed calls on whichever backend is active, and return their results in order."""
     results = Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")(tasks)
     return list(progress_bar(verbose, description, results, total))
-
-
-def describe_error(error: Exception) -> str:
-    """An error as it is recorded in a table."""
-    return f"{type(error).__name__}: {error}"
 
 
 def _as_pandas(X: Any) -> pd.Series | pd.DataFrame:
