@@ -10,6 +10,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sktime.datatypes import convert_to
+
+from .time_labels import is_cftime
+
+
+def _is_foreign(index: Any) -> bool:
+    """Whether these are times that sktime takes in no series: floats, durations, or dates of a model's calendar."""
+    return isinstance(index, pd.Index) and (index.dtype.kind in "fm" or is_cftime(index))
 
 
 class InvertsBounds:
@@ -52,10 +60,20 @@ class ChecksFirst:
 
     def _set_cutoff_from_y(self, y: Any) -> None:
         # sktime would guess a frequency from a few new dates, and then refuse a horizon that has met another.
-        if isinstance(getattr(y, "index", None), pd.DatetimeIndex) and y.index.freq is None:
+        index = getattr(y, "index", None)
+        if _is_foreign(index) or (isinstance(index, pd.DatetimeIndex) and index.freq is None):
             self._cutoff = y.index[-1:]
         else:
             super()._set_cutoff_from_y(y)  # type: ignore[misc]
+
+    def predict(self: Any, fh: Any = None, X: Any = None) -> Any:
+        """Forecast the horizon ``fh``: steps from the last row, or times. ``X`` has the horizon's rows."""
+        if not _is_foreign(vars(self).get("_cutoff")):
+            return super().predict(fh, X)  # type: ignore[misc]
+        frame = self._predict(self._check_fh(fh), self._check_X(X=X)[0])
+        store = {"store": self._converter_store_y, "store_behaviour": "freeze"}
+        forecast = convert_to(frame.reset_index(drop=True), self._y_metadata["mtype"], **store)
+        return forecast if isinstance(forecast, np.ndarray) else forecast.set_axis(frame.index)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         inherited = super()._check_X_y  # type: ignore[misc]
@@ -67,5 +85,7 @@ class ChecksFirst:
         if y is None:
             return X_inner, None, X_schema, None
         y, index = self._read_target(y)
-        _, y_inner, _, y_schema = inherited(y=y, **options)
+        _, y_inner, _, y_schema = inherited(
+            y=y.reset_index(drop=True) if _is_foreign(index) and hasattr(y, "index") else y, **options
+        )
         return X_inner, y_inner if index is None else y_inner.set_axis(index), X_schema, y_schema

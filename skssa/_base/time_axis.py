@@ -216,6 +216,8 @@ def _readings(labels: pd.Index) -> list[tuple[Step, float]]:
     if not (labels.dtype.kind in "mM" or is_cftime(labels)):
         return [_measured(labels, Numbers())]
     intervals = np.diff(Seconds().read(labels))
+    if intervals.min() == intervals.max() < DAY:
+        return [(Step(kind_of(labels), Seconds(), float(intervals[0])), 0)]
     readings = [_measured(labels, Seconds())]
     if kind_of(labels) == "instants":
         # Days are 23 and 25 hours long, and hours do not always start where the local clock says.
@@ -223,7 +225,7 @@ def _readings(labels: pd.Index) -> list[tuple[Step, float]]:
         if (np.sum(local != usual), usual < DAY) < (np.sum(intervals != usual), True) and local.min() > 0:
             readings = [_measured(labels, Seconds(local=True))]
     if labels.dtype.kind != "m" and intervals.min() >= 26 * DAY:
-        days = np.array([(date.day, month_length(date) - date.day) for date in labels[:100]])
+        days = np.array([(date.day, month_length(date) - date.day) for date in labels[:24]])
         if np.ptp(days, axis=0).min() <= 3 and (months := _measured(labels, Months()))[1] < np.inf:
             return [months]
     if readings[0][1] and isinstance(labels, pd.DatetimeIndex):
@@ -244,7 +246,9 @@ def find_step(labels: pd.Index, is_fine: bool = True) -> Step | None:
     step = min(_readings(labels), key=lambda reading: reading[1])[0]
     if not step.is_regular:
         return _chosen(labels, step, is_fine)
-    if isinstance(labels, pd.DatetimeIndex) and isinstance(step.clock, Months) and np.ptp(labels.day[:24]):
+    if isinstance(labels, pd.DatetimeIndex) and isinstance(step.clock, Months) and np.ptp(labels[:24].day):
+        if labels[:24].is_month_end.all():
+            return step
         # Only pandas knows the first and the last working days of months.
         for offset in (pd.offsets.BMonthBegin(round(step.size)), pd.offsets.BMonthEnd(round(step.size))):
             if all(map(offset.is_on_offset, labels[:24])):

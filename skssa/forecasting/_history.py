@@ -44,10 +44,10 @@ def read_series(y: Any, history: pd.DataFrame | None, step: Step | None) -> tupl
     """
     table = _read_numbers(y)
     index = table.labels
-    if index is None or not (isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.dtype.kind in "iu"):
+    if index is None:
         raise ValueError(
-            f"The index of y holds labels such as {table.index[0]!r}, which sktime cannot continue. Use dates "
-            "(pandas.to_datetime), periods or whole numbers, or pass y.reset_index(drop=True)."
+            f"The index of y holds labels such as {table.index[0]!r}, which cannot be continued. Use dates "
+            "(pandas.to_datetime), periods or numbers, or pass y.reset_index(drop=True)."
         )
     if history is not None and step is not None:
         named = all(isinstance(label, str) for label in history.columns)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from pandas.tseries.offsets import BusinessHour, CustomBusinessDay
 from sktime.forecasting.base import ForecastingHorizon
 
@@ -49,3 +50,23 @@ def test_a_daily_cycle_stays_in_place_across_a_change_of_the_clock(follows_clock
     forecast = SSAForecaster(48, 2).fit(y).predict(np.arange(1, 73))
     # An hour's shift would make errors of 0.26.
     pd.testing.assert_series_equal(forecast, truth[len(y) :][:72], atol=0.12, check_freq=False)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        xr.date_range("2003-11-01", periods=132, calendar="noleap", use_cftime=True),
+        xr.date_range("0001", periods=132, freq="MS", calendar="360_day"),
+        pd.Index(1990 + np.arange(132) / 4),
+        pd.timedelta_range(0, periods=132, freq="6h"),
+        pd.Index(np.arange(0, 1320, 10)),
+    ],
+    ids=["no leap days", "360 days", "decimal years", "durations", "tens"],
+)
+def test_times_that_sktime_does_not_continue_go_on_too(index):
+    y = pd.Series(sine(np.arange(132), 12) + 0.01 * noise(132), index, name="flow")
+    forecaster = SSAForecaster(24, 2, n_resamples=10).fit(y.iloc[:100].drop(index[50])).update(y.iloc[100:110])
+    forecast = forecaster.update(y.iloc[110:119]).predict([1, 2, 13])
+    assert (forecast.name, forecast.index.tolist()) == ("flow", index[[119, 120, 131]].tolist())
+    np.testing.assert_allclose(forecast, y.iloc[[119, 120, 131]], atol=0.05)
+    assert forecaster.predict_interval([1]).index.tolist() == [index[119]]
