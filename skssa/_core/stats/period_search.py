@@ -1,6 +1,6 @@
 """Where to look for a season, and its exact period once it is found."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import fft
@@ -69,7 +69,7 @@ def _promise(periods: Sequence[float], ratio: np.ndarray, known: np.ndarray, n_o
 
 
 def refined_period(
-    series: np.ndarray, times: np.ndarray, period: float, harmonics: np.ndarray, named: Collection[float]
+    series: np.ndarray, times: np.ndarray, period: float, harmonics: np.ndarray, named: dict[float, float]
 ) -> tuple[float, np.ndarray]:
     """Return the least-squares period near this one, or a named or whole one that does as well; and its wave."""
     centred, span, frequency = (times - times.mean())[:, None], times[-1] + 1, 1 / period
@@ -85,23 +85,30 @@ def refined_period(
         if abs(step) < 0.5 * error or not steps_left:
             break
         frequency += np.clip(step, -0.3 / span, 0.3 / span)
-    name = min(named, key=lambda name: abs(1 / name - frequency))
-    whole = round(1 / frequency)
-    is_name_near = abs(1 / name - frequency) < min(1 / span, 0.06 * frequency)
-    if is_name_near and abs(1 / name - frequency) < 3.5 * error + 1e-12:
-        simple = name
-    else:
-        pull = _pull(rest, times, frequency, harmonics, amplitudes)
-        if is_name_near and pull > 2 * error and abs(1 / name - frequency) < 12 * pull:
-            simple = name
-        elif abs(1 / whole - frequency) < min(3 * (pull if pull > 2 * error else error), 0.5 / span) + 1e-12:
-            simple = whole
-        else:
-            return float(1 / frequency), wave
+    simple = _simpler(frequency, error, lambda: _pull(rest, times, frequency, harmonics, amplitudes), named, span)
+    if simple is None:
+        return float(1 / frequency), wave
     if 1 / simple != frequency:
         level = without_line(series - wave, times) + wave
         wave = sinusoids(times, harmonics / simple, fit_sinusoids(level, times, harmonics / simple))
     return float(simple), wave
+
+
+def _simpler(
+    frequency: float, error: float, pull: Callable[[], float], named: dict[float, float], span: float
+) -> float | None:
+    """Return a named or whole period that the frequency does not rule out, given its error or a change's ``pull``."""
+    name, whole = min(named, key=lambda name: abs(1 / name - frequency)), round(1 / frequency)
+    miss = abs(1 / name - frequency)
+    is_near = miss < min(1 / span, 0.06 * frequency)
+    # The more usual the name, the more it takes to rule it out.
+    if is_near and miss < (7 if named[name] > 0.001 and miss * span < 0.35 else 3.5) * error + 1e-12:
+        return name
+    if (pulled := pull()) > 2 * error:
+        if is_near and miss < 12 * pulled:
+            return name
+        error = pulled
+    return whole if abs(1 / whole - frequency) < min(3 * error, 0.5 / span) + 1e-12 else None
 
 
 def _pull(
@@ -110,6 +117,9 @@ def _pull(
     """Return how far a change of phase or amplitude may pull at the frequency, judged by the side lobes it leaves."""
     sizes, span = np.linalg.norm(amplitudes, axis=1), times[-1] + 1
     main = harmonics[sizes.argmax()]
+    if frequency * span < _CROWDED or (0.5 - main * frequency) * span < _CROWDED / 2:
+        # The lobes could not be told from the next harmonic, or from their own mirror images.
+        return 0.0
     lobes = fit_sinusoids(rest, times, main * frequency + np.array([-2.5, -1.5, 1.5, 2.5]) / span)
     return float(0.2 * np.linalg.norm(lobes) / (sizes.max() + 1e-150) / span / main)
 

@@ -8,7 +8,7 @@ Seasons are taken out one after another. The calendar, the periodogram and the a
 where the chance is that allowed to a period known by name, or a share of that for the search over all periods.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from math import log
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ _YEARS = (365.25, 8766)
 #: The periods that are tried by name, each with the chance that noise is given it.
 USUAL_PERIODS: dict[float, float] = {12: 0.01, 4: 0.003, 7: 0.001} | dict.fromkeys(_RARER, 0.0003)
 # The same for a period known from the dates, and for all unnamed periods together.
-_DATED_CHANCE = 0.01
+_DATED_CHANCE = 0.015
 _SEARCH_CHANCE = 0.005
 # With no more cycles than this, a season may be a few steps.
 _FEW_CYCLES = 12
@@ -137,8 +137,8 @@ def _next_season(
     """Return a season in what ``seasons`` leave, or more harmonics of one of those."""
     known, old = frequencies(seasons), [season.period for season in seasons]
     needs = {period: -log(chance) for period, chance in (dict.fromkeys(old, 0.001) | named).items()}
-    # The first season has used up most of the chance of a false one.
-    surcharge = log(4 * rarity if seasons else rarity)
+    # The first season has used up most of the chance of a false one, and many harmonics take noise with them.
+    surcharge = log(4 * rarity if seasons else rarity) + 20 * len(known) / len(rest)
     for view, edges in _views(rest, times):
         grid = _on_grid(view, times)
         for period in proposals(grid, needs, known):
@@ -173,7 +173,7 @@ def _views(series: np.ndarray, times: np.ndarray) -> list[tuple[np.ndarray, np.n
     return [(without_jumps(series, dwarfing), edges), (smooth, None)]
 
 
-def _judged(lines: Lines, period: float, named: Collection[float], needed: float, n_cycles: float) -> Season | None:
+def _judged(lines: Lines, period: float, named: dict[float, float], needed: float, n_cycles: float) -> Season | None:
     """Return the season that the evidence proves, at this period or a divisor, with the harmonics that count."""
     evidence, orders = lines.evidence, np.arange(1, len(lines.evidence) + 1)
     # With few cycles, many harmonics share one estimate of the noise, and its error.
@@ -184,15 +184,11 @@ def _judged(lines: Lines, period: float, named: Collection[float], needed: float
     harmonics = orders[evidence > np.where(orders <= last, HARMONIC_COST, log(len(orders) / _SEARCH_CHANCE))]
     if not len(harmonics):
         return None
+    divisor = _leading_divisor(harmonics, np.column_stack([evidence, lines.power])[harmonics - 1])
     # A multiple of a season has all its harmonics. The season comes first, and the multiple must prove itself after.
-    shares = np.column_stack([evidence, lines.power])[harmonics - 1]
-    divisors = np.arange(harmonics[shares.argmax(axis=0)].max(), 0, -1)
-    holds_most = ((harmonics % divisors[:, None] == 0) @ shares > 0.6 * shares.sum(axis=0)).any(axis=1)
-    divisor = divisors[holds_most.argmax()]
-    if (
-        _is_part(period / divisor, period, named)
-        and excess_evidence(evidence * (orders % divisor > 0), cost).max() > needed
-    ):
+    is_proved = excess_evidence(evidence * (orders % divisor > 0), cost).max() > needed
+    is_dated = named.get(period) == _DATED_CHANCE
+    if (is_proved or is_dated) and _is_part(period / divisor, period, named, leads=True):
         divisor = 1
     for order in harmonics[(harmonics > 2) & (evidence[harmonics - 1] > needed)] if divisor == 1 else ():
         stands_apart = period in named or not (harmonics[harmonics >= order - 1] % order).any()
@@ -202,22 +198,36 @@ def _judged(lines: Lines, period: float, named: Collection[float], needed: float
     return Season(float(period / divisor), harmonics[harmonics % divisor == 0] // divisor)
 
 
-def _is_part(short: float, long: float, named: Collection[float]) -> bool:
-    """Return whether a divisor is only a harmonic, as a quarter is of a year, and no season as a day is in a week."""
+def _leading_divisor(harmonics: np.ndarray, weights: np.ndarray) -> int:
+    """Return the largest number whose multiples among the harmonics hold most of any one column of ``weights``."""
+    divisors = np.arange(harmonics[weights.argmax(axis=0)].max(), 0, -1)
+    held = (harmonics % divisors[:, None] == 0) @ weights
+    return int(divisors[(held > 0.6 * weights.sum(axis=0)).any(axis=1).argmax()])
+
+
+def _is_part(short: float, long: float, named: dict[float, float], leads: bool = False) -> bool:
+    """Return whether a divisor is only a harmonic, as a quarter is of a year, and no season as a day is in a week.
+
+    One that ``leads``, being the stronger, is also a season if it is the more usual: 12 months within 48.
+    """
     ratio = round(long / short)
-    if long in named:
-        return short not in named or (ratio != 7 and long not in _YEARS)
-    return ratio <= (2 if short in named and short > 5 else 4)
+    if short not in named:
+        return long in named or ratio <= 4
+    if long not in named or (leads and named[short] > named[long]):
+        return ratio <= 2
+    return ratio != 7 and long not in _YEARS
 
 
-def _joined(old: Season, new: Season, named: Collection[float], span: float) -> Season | None:
-    """Return two seasons as one, if one period is part of the other."""
+def _joined(old: Season, new: Season, named: dict[float, float], span: float) -> Season | None:
+    """Return two seasons as one, if one period is part of the other, or both are of twelve months."""
+    if {old.period, new.period} in ({4, 6}, {3, 4}):
+        return Season(12.0, np.union1d(*(round(12 / period) * harmonics for period, harmonics in (old, new))))
     short, long = sorted((old, new), key=lambda season: season.period)
     ratio = round(long.period / short.period)
-    is_late_harmonic = long is old and not (short.period in named and short.period > 5) and len(old.harmonics) > 2
     if abs(ratio / long.period - 1 / short.period) * span > 0.25:
         return None
-    if not (is_late_harmonic or _is_part(short.period, long.period, named)):
+    is_late_harmonic = long is old and len(old.harmonics) > 2 and not (short.period in named and short.period > 5)
+    if not (is_late_harmonic or _is_part(short.period, long.period, named, leads=short is old)):
         return None
     period = long.period if long.period in named or long is old else short.period * ratio
     return Season(period, np.union1d(long.harmonics, ratio * short.harmonics))

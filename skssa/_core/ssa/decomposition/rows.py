@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...linalg.hankel import diagonal_counts
 from ...linalg.solvers import Progress, stacked_bases
-from ...runtime.jit import vector_kernel
+from ...runtime.jit import run, vector_kernel
 from ...runtime.threads import for_each
 from .fitting import Request, fit_projection
 from .parts import split_series
@@ -63,13 +63,19 @@ def _split_stack(rows: np.ndarray, method: Method, count: int, groups: dict[str,
     bases = stacked_bases(matrices, count)
     pairs = np.array([(at, member) for at, members in enumerate(groups.values()) for member in members])
     out[:] = 0
-    _add_diagonals(bases, bases @ matrices, pairs, out)
+    run(_add_diagonals, len(pairs) * matrices.size, bases, bases @ matrices, pairs, out, plain=_add_on_arrays)
     parts = out[:, : len(groups)]
     parts *= (unit / diagonal_counts(n_obs, window_length))[:, None]
     if (owner := level_group(groups)) is not None:
         parts[:, owner] += level
     if out.shape[1] > len(groups):
         np.subtract(rows, parts.sum(axis=1), out=out[:, -1])
+
+
+def _add_on_arrays(bases: np.ndarray, scores: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
+    for group, member in pairs:
+        for lag in range(bases.shape[2]):
+            out[:, group, lag : lag + scores.shape[2]] += bases[:, member, lag, None] * scores[:, member]
 
 
 @vector_kernel
