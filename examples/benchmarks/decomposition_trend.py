@@ -47,7 +47,7 @@ def main():
     methods["STL, seasonal=13"] = lambda series: STL(series, 12, seasonal=13).fit().resid
     rows = []
     for name in ("M3", "Tourism"):
-        monthly = [np.asarray(one["x"], float) for one in load(f"{name} monthly", "all")]
+        monthly = [one.past for one in load(f"{name} monthly")]
         sample = monthly[args.start :: -(-len(monthly) // args.series)]
         for method, residual in methods.items():
             found = [signs(series, residual(series)) for series in sample]

@@ -15,23 +15,21 @@ from .._base.parameters import check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.sktime_private import ChecksFirst
 from .._base.storage import Stored
-from .._base.table import read_table, require_rows
+from .._base.table import read_table, require_observed, require_rows
 from .._base.time_axis import Step
 from .._core.ssa.forecast.bootstrap import N_FUTURES
 from .._core.ssa.forecast.ensemble import (
+    SEASON_ROWS,
     Ensemble,
     Settings,
-    equal_ensemble,
     exact_ensemble,
-    fit_ensemble,
-    mean_forecast,
-    mean_residuals,
+    stated_ensemble,
+    tried_ensemble,
 )
-from .._core.ssa.forecast.intervals import spread
+from .._core.ssa.forecast.intervals import error_quantiles
 from .._core.ssa.forecast.models import Models
 from .._core.ssa.forecast.selection import candidate_windows
 from .._core.ssa.recurrence import has_recurrence, recurrences
-from .._core.stats.interpolation import interpolate
 from .._core.stats.regression import effects
 from ._arguments import models_table, read_settings
 from ._exogenous import UnusableError, choose_encoding, encode, rows_at
@@ -39,6 +37,12 @@ from ._history import Grid, Horizon, check_reach, extended, read_series
 
 # Steps times channels times models, or times simulated futures, in one forecast.
 _MAX_VALUES = 50_000_000
+
+
+def _up_to_last_value(values: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return the rows up to the last that has a value, and how many follow it. Those are forecast, not filled."""
+    n_after = int(np.isnan(values).all(axis=1)[::-1].argmin())
+    return values[: len(values) - n_after], n_after
 
 
 class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
@@ -132,6 +136,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         "requires-fh-in-fit": False,
         "capability:multivariate": True,
         "capability:exogenous": True,
+        "capability:missing_values": True,
         "X-y-must-have-same-index": False,
         "capability:pred_int": True,
         "capability:update": True,
@@ -173,7 +178,8 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         super()._migrate(version)
         if version == 1 and "_ensemble" in vars(self):
             old = [Models(**fields) for fields in self.__dict__.pop("_ensemble")]
-            ensemble = equal_ensemble(self.__dict__.pop("_level"), self.__dict__.pop("_scale"), old)
+            members = [models.of_rank(rank) for models in old for rank in models.ranks]
+            ensemble = Ensemble.plain_mean(self.__dict__.pop("_level"), self.__dict__.pop("_scale"), members)
             self._plain, self._regression = ensemble.to_builtins(), None
             self.models_ = self.models_.assign(weight=1 / len(self.models_), projected=False, drift=0.0, adjusted=False)
             self.periods_, self.bounds_ = [], no_bounds(len(ensemble.level))
@@ -212,7 +218,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         if not panel_format(y):
             return read_series(y, vars(self).get("_history"), Step.load(vars(self).get("_step")))
         for series in split_panel(y).values():
-            read_table(series, name="y", rows_are_time=False)
+            read_table(series, name="y", allow_gaps=True, rows_are_time=False)
         return y, None
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: Any) -> Self:
@@ -268,8 +274,9 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         values = y.to_numpy()
         self._is_local = follows_local_clock(values, y.index, self._grid(y).step)
         grid = self._grid(y)
-        settings = read_settings(self, *grid.spread(values).shape)
-        bounds = resolve_bounds(self.bounds, values, bool(settings.window_length and settings.rank))
+        require_observed(values[-SEASON_ROWS:], y.columns, "y")
+        settings = read_settings(self, _up_to_last_value(grid.spread(values))[0])
+        bounds = resolve_bounds(self.bounds, values, settings.is_stated)
         ensemble = self._fit_ensemble(grid.spread(values), settings)
         self._plain, self._regression = ensemble.to_builtins(), None
         self.bounds_ = still_holding(bounds, self.bounds, values, is_exact=not ensemble.tried)
@@ -289,12 +296,15 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         self._describe(ensemble, slopes)
 
     def _fit_ensemble(self, values: np.ndarray, settings: Settings) -> Ensemble:
-        values = interpolate(values)
-        ensemble = exact_ensemble(values, settings) if not settings.rank and False in settings.differencing else None
-        if ensemble is None and not (settings.window_length and settings.rank):
+        values, ensemble = _up_to_last_value(values)[0], None
+        if settings.is_stated:
+            ensemble = stated_ensemble(values, settings)
+        elif not settings.rank and False in settings.differencing:
+            ensemble = exact_ensemble(values, settings)
+        if ensemble is None:
             longest = candidate_windows(settings.n_rows(len(values)), settings.window_length, settings.rank)[-1]
             require_rows(len(values), longest + 3, f"Trying window_length={longest} on the past")
-        ensemble = ensemble or fit_ensemble(values, settings, partial(progress_bar, self.verbose, "Models"))
+            ensemble = tried_ensemble(values, settings, partial(progress_bar, self.verbose, "Models"))
         if ensemble is None:
             raise ValueError(
                 f"With n_components={self.n_components!r}, every window gives a recurrence that explodes or does not "
@@ -326,6 +336,31 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         added = (numbers - self._regression["usual"]) @ self.effects_.to_numpy()
         return added[: len(known)], added[len(known) - 1 + np.where(ahead, ahead.cumsum(), steps)]
 
+    def _continue(
+        self, values: np.ndarray, ensemble: Ensemble, steps: np.ndarray, probabilities: np.ndarray | None
+    ) -> np.ndarray:
+        """Return the series at ``steps`` from its last row, or a stack of quantiles."""
+        values, n_after = _up_to_last_value(values)
+        require_rows(len(values), ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
+        steps = steps + n_after
+        ahead = steps > 0
+        past = ensemble.past(values, max(steps.max(), 1), whole=not ahead.all())
+        fitted = past.series if ahead.all() else ensemble.fitted(past)
+        recent = past if ahead.all() else ensemble.past(values, len(past.ahead))
+        scaled = np.concatenate([fitted, ensemble.forecast(recent, self.method)])[len(fitted) - 1 + steps]
+        if probabilities is None:
+            return ensemble.in_units(scaled)
+        errors = np.zeros((len(probabilities), *scaled.shape))
+        if not ahead.all():
+            residuals = np.where(past.gaps, np.nan, past.series - fitted)
+            errors[:, ~ahead] = np.nanquantile(residuals, probabilities, axis=0)[:, None]
+        if ahead.any():
+            with progress_bar(self.verbose and not ensemble.tried, "Bootstrap", total=self.n_resamples) as bar:
+                draws = self.n_resamples, np.random.default_rng(self._seed), bar.update
+                by_step = error_quantiles(recent, ensemble, self.method, probabilities, *draws)
+            errors[:, ahead] = by_step[:, steps[ahead] - 1]
+        return ensemble.in_units(scaled + errors)
+
     def _forecast(self, fh: Any, X: Any, probabilities: np.ndarray | None = None) -> tuple[np.ndarray, pd.Index]:
         """Return the point forecast ``(n_steps, n_channels)``, or a stack of quantiles; and its labels."""
         known, ensemble = self._known(), Ensemble.from_builtins(self._plain)
@@ -340,23 +375,8 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
                 ensemble = Ensemble.from_builtins(self._regression["ensemble"])
             except UnusableError as error:
                 error.report()
-        require_rows(
-            grid.cells.max() + 1, ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows."
-        )
-        series, ahead = ensemble.scaled(interpolate(grid.spread(known.to_numpy() - past_effects))), steps > 0
-        fitted = series if ahead.all() else series - mean_residuals(series, ensemble)
-        future = mean_forecast(series, ensemble, self.method, max(steps.max(), 1))
-        scaled = np.concatenate([fitted, future])[len(series) - 1 + steps]
-        if probabilities is not None:
-            scaled = np.repeat(scaled[None], len(probabilities), axis=0)
-            if not ahead.all():
-                scaled[:, ~ahead] += np.quantile(series - fitted, probabilities, axis=0)[:, None]
-            if ahead.any():
-                with progress_bar(self.verbose and not ensemble.tried, "Bootstrap", total=self.n_resamples) as bar:
-                    draws = self.n_resamples, np.random.default_rng(self._seed), bar.update
-                    errors = spread(series, ensemble, self.method, int(steps.max()), probabilities, *draws)
-                scaled[:, ahead] += errors[:, steps[ahead] - 1]
-        values = ensemble.in_units(scaled) + effects_ahead
+        values = self._continue(grid.spread(known.to_numpy() - past_effects), ensemble, steps, probabilities)
+        values += effects_ahead
         finite = np.isfinite(values).reshape(-1, *values.shape[-2:]).all(axis=(0, 2))
         if not finite.all():
             raise ValueError(

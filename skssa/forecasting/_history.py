@@ -17,7 +17,7 @@ from .._base.timeline import absent_before, joined
 def _read_numbers(y: Any) -> Table:
     # sktime's callers expect a TypeError that speaks of the type, also for an empty list.
     try:
-        return read_table(y, name="y")
+        return read_table(y, name="y", allow_gaps=True)
     except ValueError as error:
         if isinstance(error, NotNumericError) or (isinstance(y, list | tuple) and not y):
             raise NotNumericError(f"{error} A forecaster needs values of a numeric type.") from None

@@ -15,21 +15,18 @@ from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_
 from .._base.table import Table, require_observed
 from .._base.transformer import Transformer
 from .._core.ssa.finite_rank import absolute_tolerance
-from .._core.ssa.gaps.blend import candidates, fit_blend, kriged, periods_in, trial_series
 from .._core.ssa.gaps.exact import MAX_PROBE, exact_basis, exact_fill
-from .._core.ssa.gaps.filling import refine, rising_ranks
 from .._core.ssa.gaps.intervals import N_FOLDS, fill_interval
-from .._core.ssa.gaps.least_misfit import MAX_COUPLINGS
-from .._core.ssa.gaps.residuals import borrowed_residuals
-from .._core.ssa.gaps.subspace import complete_basis, complete_starts, fill_in_subspace, subspace_ranks
-from .._core.ssa.gaps.validation import (
-    ByRank,
-    candidate_windows,
-    cross_validate,
-    gap_shapes,
-    trial_gaps,
-    validation_stretch,
-)
+from .._core.ssa.gaps.iterative import iterate
+from .._core.ssa.gaps.least_misfit import MAX_COUPLINGS, NO_STIFFNESS, nearest_fill
+from .._core.ssa.gaps.residuals import with_borrowed_residuals
+from .._core.ssa.gaps.stacking import candidates, stacked, stacking_weights
+from .._core.ssa.gaps.structural import Structural, structural_fill
+from .._core.ssa.gaps.subspace import complete_basis, complete_starts
+from .._core.ssa.gaps.trials import Trial, fullest_stretch, make_trials
+from .._core.ssa.gaps.validation import best_rank, candidate_windows
+from .._core.ssa.periodic import usable_periods
+from .._core.stats.bounds import keep_monotone
 from .._core.stats.scale import level_and_scale
 
 _MAX_SUBSPACE_WINDOW = 4000
@@ -175,21 +172,19 @@ class SSAImputer(Transformer):
         window, rank = unless_auto(self.window_length), unless_auto(self.n_components)
         if window and rank:
             return window, rank, []
-        stretch = validation_stretch(series, window)
-        windows = [window] if window else candidate_windows(len(stretch), rank)
+        windows = [window] if window else candidate_windows(len(fullest_stretch(series)), rank)
         probe = max(length for length in windows if length <= max(MAX_PROBE, windows[0]))
-        basis = exact_basis(stretch, min(probe, MAX_PROBE))
+        basis = exact_basis(series, probe)
         if basis is not None and len(basis) <= (rank or probe):
             rank = rank or max(len(basis), 1)
             return probe, rank, [(probe, rank, 0.0)]
-        folds = trial_gaps(np.isnan(stretch), gap_shapes(np.isnan(series)), np.random.default_rng(self._seed))
-        by_rank: ByRank = rising_ranks
+        trials = make_trials(series, usable_periods(series), windows[-1], np.random.default_rng(self._seed))
         if self.method == "subspace":
-            by_rank, trials = subspace_ranks, [np.where(hidden, np.nan, stretch) for hidden in folds]
-            usable = [one for one in windows if all(len(complete_starts(trial, one)[0]) >= one for trial in trials)]
+            usable = [one for one in windows if all(len(complete_starts(t.series, one)[0]) >= one for t in trials)]
             windows = usable or windows[:1]
         bar = progress_bar(self.verbose, "Windows", windows)
-        results = cross_validate(stretch, folds, bar, rank, self._borrow, by_rank)
+        results = [(one, *best_rank(trials, one, rank, self.method, self._borrow)) for one in bar]
+        results.sort(key=lambda result: result[2])
         return *results[0][:2], results
 
     def _check_subspace(self, series: np.ndarray, window: int, rank: int) -> None:
@@ -205,51 +200,53 @@ class SSAImputer(Transformer):
                 "values. Use a shorter window, or method='iterative'."
             )
 
-    def _from_components(self, series: np.ndarray, window: int, rank: int, is_trial: bool) -> tuple[np.ndarray, int]:
-        """Return the fill from the leading components, and the rounds that it took."""
-        gaps, n_iter = np.isnan(series), 1
+    def _from_components(
+        self, series: np.ndarray, model: Structural, window: int, rank: int, is_trial: bool = True
+    ) -> tuple[np.ndarray, int]:
+        """Return the fill from the leading components, which starts from the model's; and the rounds that it took."""
+        gaps, guess = np.isnan(series), model.filled
         if self.method == "subspace":
-            filled, residual = fill_in_subspace(series, complete_basis(series, window, rank))
+            basis = complete_basis(series, window, rank)
+            filled, n_iter, settled = nearest_fill(guess, gaps, basis, NO_STIFFNESS), 1, True
         else:
-            *_, (_, filled, _) = rising_ranks(series, window, rank)
-            tol = 1e-9 if self.tol == "auto" else float(self.tol)
-            limits = absolute_tolerance(series, max(tol, _TRIAL_TOL * is_trial)), self.max_iter
+            tol = absolute_tolerance(
+                series, max(1e-9 if self.tol == "auto" else float(self.tol), _TRIAL_TOL * is_trial)
+            )
             at_noise = self.tol == self.n_components == "auto"
             with progress_bar(self.verbose and not is_trial, "Filling") as bar:
-                residual, n_iter, settled = refine(filled, gaps, window, rank, *limits, at_noise, bar.update)
-            if not (settled or is_trial):
-                warn(
-                    f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length="
-                    f"{window} and n_components={rank}. Use fewer components or a longer window, or raise max_iter or "
-                    "tol.",
-                    ConvergenceWarning,
+                filled, basis, n_iter, settled = iterate(
+                    guess, gaps, window, rank, tol, self.max_iter, at_noise, bar.update
                 )
-        return (filled + borrowed_residuals(residual, gaps) if self._borrow else filled), n_iter
+        if not (settled or is_trial):
+            warn(
+                f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length="
+                f"{window} and n_components={rank}. Use fewer components or a longer window, or raise max_iter or tol.",
+                ConvergenceWarning,
+            )
+        return (with_borrowed_residuals(filled, gaps, basis) if self._borrow else filled), n_iter
 
     def _fill_noisy(self, series: np.ndarray, window: int, rank: int, coverage: float | None) -> tuple[np.ndarray, int]:
         """Return the filled series or, given a ``coverage``, the lower and the upper one; and the rounds."""
         if self.method == "subspace":
             self._check_subspace(series, window, rank)
-        filled, n_iter = self._from_components(series, window, rank, is_trial=False)
-        if not (self._blends or coverage):
-            return filled, n_iter
-
-        def leading(trial: np.ndarray) -> np.ndarray:
-            return self._from_components(trial, window, rank, is_trial=True)[0]
-
-        def blended(gappy: np.ndarray, fill: np.ndarray | None = None) -> np.ndarray:
-            fill = leading(gappy) if fill is None else fill
-            return blend.mix(gappy, candidates(gappy, fill, kriged(gappy, periods))) if self._blends else fill
-
         # Other trial gaps than those that chose the window and the rank, which would flatter them.
-        rng, periods = np.random.default_rng([self._seed, 1]), periods_in(series)
-        longest = max([window, *periods])
+        rng, periods = np.random.default_rng([self._seed, 1]), usable_periods(series)
+        model = structural_fill(series, periods)
+        filled, n_iter = self._from_components(series, model, window, rank, is_trial=False)
+
+        def fills(trial: Trial) -> np.ndarray:
+            leading = self._from_components(trial.series, trial.model, window, rank)[0]
+            return candidates(trial.series, leading, trial.model) if self._blends else leading
+
         if self._blends:
-            blend = fit_blend(*trial_series(series, longest, rng), periods, leading)
-            filled = blended(series, filled)
+            trials = make_trials(series, periods, window, rng)
+            weights = stacking_weights(trials, [fills(trial) for trial in trials])
+            filled = stacked(series, candidates(series, filled, model), weights)
         if coverage:
-            trials = trial_series(series, longest, rng, N_FOLDS)
-            filled = fill_interval(series, filled, *trials, periods, blended, coverage)
+            trials = make_trials(series, periods, window, rng, N_FOLDS)
+            tried = [stacked(one.series, fills(one), weights) if self._blends else fills(one) for one in trials]
+            filled = fill_interval(series, filled, model, trials, tried, coverage)
+            filled = np.array([keep_monotone(series, side) for side in filled]) if self._blends else filled
         return filled, n_iter
 
     def _fill(self, table: Table, coverage: float | None = None) -> tuple[np.ndarray, int]:
@@ -261,8 +258,7 @@ class SSAImputer(Transformer):
         if self.window_length == "auto" and len(series) < 2 * window:
             window, rank, _ = self._choose(series)
         check_window_and_rank(window, rank, *series.shape)
-        basis = exact_basis(validation_stretch(series, None), min(window, MAX_PROBE))
-        filled, n_iter = exact_fill(series, basis) if basis is not None and len(basis) <= rank else None, 1
+        filled, n_iter = exact_fill(series, window, rank), 1
         bounds = still_holding(self.bounds_, self.bounds, table.values, is_exact=filled is not None)
         if filled is None:
             filled, n_iter = self._fill_noisy(series, window, rank, coverage)

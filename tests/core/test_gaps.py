@@ -6,9 +6,9 @@ from scipy.signal import lfilter
 
 from skssa._core.ssa.gaps import least_misfit
 from skssa._core.ssa.gaps.exact import exact_basis
-from skssa._core.ssa.gaps.kriging import krige, whitening_filter
-from skssa._core.ssa.gaps.residuals import bridge
-from skssa._core.ssa.gaps.validation import gap_shapes, trial_gaps, validation_stretch
+from skssa._core.ssa.gaps.kriging import bridge, krige, kriging_errors, whitening_filter
+from skssa._core.ssa.gaps.trials import fullest_stretch, gap_shapes, make_trials
+from skssa._core.stats.bounds import keep_monotone
 
 from ..forecasting.signals import noise, sine
 from ..naive import forecast as naive
@@ -57,34 +57,41 @@ def test_faint_noise_and_a_quiet_start_are_not_taken_for_finite_rank(missing):
 
 
 def test_trial_gaps_copy_the_real_ones_and_hide_only_observed_values():
-    gaps = np.zeros((300, 2), dtype=bool)
-    gaps[100:110, 1] = True
-    folds = trial_gaps(gaps, gap_shapes(gaps), np.random.default_rng(0))
-    assert len(folds) > 1
-    for hidden in folds:
-        assert not (hidden & gaps).any() and not hidden[:, 0].any()
-        assert gap_shapes(hidden)[0][0] >= 10
+    series = noise((300, 2))
+    series[100:110, 1] = np.nan
+    trials = make_trials(series, [], 24, np.random.default_rng(0))
+    assert len(trials) > 1
+    for trial in trials:
+        np.testing.assert_array_equal(trial.truth, series[trial.hidden])
+        assert np.isfinite(trial.truth).all() and not trial.hidden[:, 0].any()
+        assert gap_shapes(trial.hidden)[0][0] >= 10
 
 
 def test_a_long_series_is_validated_where_it_is_most_complete():
     series = noise((10_000, 1))
     series[:5000:2] = np.nan
-    stretch = validation_stretch(series, None)
+    stretch = fullest_stretch(series)
     assert len(stretch) < 5000 and not np.isnan(stretch).any()
 
 
-@given(st.integers(0, 999), st.sampled_from([(2.0,), (1, -0.8), (1, -1), (3, -4, 2, -0.5)]))
-def test_kriging_gives_the_conditional_mean_and_deviation(seed, whitening):
-    values, gaps = noise(50, seed), np.pad(noise(40, seed + 1) > 0.3, 5)
+@given(st.integers(0, 999), st.sampled_from([(2.0,), (1, -0.8), (1, -1.2, 0.5), (3, -4, 2, -0.5)]))
+def test_kriging_gives_the_conditional_mean_and_deviation_up_to_both_ends(seed, whitening):
+    values, gaps = noise(50, seed), noise(50, seed + 1) > 0.3
     values[gaps] = np.nan
-    filled, deviations = krige(values, np.array(whitening, dtype=float))
+    filled, deviations = (one(values, np.array(whitening, dtype=float)) for one in (krige, kriging_errors))
     np.testing.assert_allclose([filled[gaps], deviations[gaps]], naive.gaussian_fill(values, whitening), atol=1e-8)
     assert not deviations[~gaps].any()
 
 
-def test_kriging_past_the_end_is_the_forecast_of_the_autoregression():
-    filled, deviations = krige(np.r_[noise(20), 2, np.nan, np.nan], np.array([1, -0.5]))
-    np.testing.assert_allclose([filled[-2:], deviations[-2:] ** 2], [[1, 0.5], [1, 1.25]])
+@pytest.mark.parametrize("way", [1, -1])
+def test_only_a_channel_that_never_turns_is_held_to_one_way(way):
+    series = way * np.column_stack([np.arange(20.0), np.arange(20.0) % 19])
+    filled = series + 3 * noise((20, 1)) * (abs(np.arange(20) - 10) < 3)[:, None]
+    series[8:13] = np.nan
+    kept = keep_monotone(series, filled)
+    assert (way * np.diff(kept[:, 0]) >= 0).all() and (way * np.diff(filled[:, 0]) < 0).any()
+    np.testing.assert_array_equal(np.delete(kept, np.s_[8:13], axis=0), np.delete(series, np.s_[8:13], axis=0))
+    np.testing.assert_array_equal(kept[:, 1], filled[:, 1])
 
 
 def test_the_whitening_filter_is_found_in_spite_of_gaps():

@@ -1,11 +1,9 @@
-"""Seasons of known period, and the search for periods."""
+"""Seasons of known period, and the periods that they can follow."""
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
-from skssa._core.ssa.periodic.profile import cycles_and_phases, season_of, seasons_of
-from skssa._core.ssa.periodic.search import find_periods
+from skssa._core.ssa.periodic import cycles_and_phases, season_of, seasons_of, usable_periods
 from skssa._core.stats.shifted_log import fit_shifted_log, shifted_log
 
 from ..forecasting.signals import noise, sine, weekly_load
@@ -44,17 +42,22 @@ def test_a_fractional_period_keeps_its_phase():
 def test_a_clear_season_is_found(period):
     time = np.arange(8 * period + 20)
     series = [sine(time, period) + 0.02 * time + 0.3 * noise(len(time), seed) for seed in range(10)]
-    assert sum(find_periods(one[:, None]) == [period] for one in series) >= 9
+    assert sum(usable_periods(one[:, None]) == [period] for one in series) >= 9
 
 
 def test_days_are_found_within_weeks():
-    assert [find_periods(weekly_load(28, 24, seed)[:, None]) for seed in range(5)] == [[24, 168]] * 5
+    assert [usable_periods(weekly_load(28, 24, seed)[:, None]) for seed in range(5)] == [[24, 168]] * 5
 
 
-@pytest.mark.parametrize("phi", [0, 0.7, 1])
-def test_noise_is_seldom_given_a_season(phi):
-    found = [bool(find_periods(lfilter([1], [1, -phi], noise(120, seed))[:, None])) for seed in range(100)]
-    assert np.mean(found) <= 0.15
+def test_a_short_fractional_period_is_left_to_ssa_unless_it_is_nearly_a_usual_one():
+    found = [usable_periods((sine(np.arange(240), period) + 0.1 * noise(240))[:, None]) for period in (9.4, 11.9, 40.5)]
+    assert found == [[], [12], [pytest.approx(40.5, abs=0.2)]]
+
+
+def test_a_season_is_taken_from_the_observed_rows_alone():
+    time, pattern = np.arange(96), noise(12) - noise(12).mean()
+    series = np.where(abs(time - 50) < 20, np.nan, pattern[time % 12] + 0.1 * time)
+    np.testing.assert_allclose(seasons_of(series[:, None], [12]).values[:, 0], pattern[time % 12], atol=0.02)
 
 
 def test_the_shifted_logarithm_is_undone_also_far_outside_the_data():

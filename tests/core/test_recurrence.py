@@ -3,15 +3,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skssa._core.ssa.forecast.models import Design, estimate, forecasts_from, past_errors, past_origins, stays_bounded
-from skssa._core.ssa.forecast.selection import stable_models
-from skssa._core.ssa.forecast.weights import Trials, Tuning, weigh, weights_by_step
-from skssa._core.ssa.periodic.profile import seasons_of
+from skssa._core.ssa.forecast.backtest import Backtest, past_origins
+from skssa._core.ssa.forecast.models import Design, estimate, forecasts, forecasts_from, stays_bounded
+from skssa._core.ssa.forecast.selection import choose
+from skssa._core.ssa.forecast.weights import weigh, weights_by_step
 from skssa._core.ssa.recurrence import METHODS, has_recurrence, recurrences
 
 from ..forecasting.signals import noise, sine
 from ..naive import forecast as naive
 from ..naive.decomposition import eigentriples
+
+FORTY_ORIGINS = Backtest.of(np.zeros((100, 1), bool), np.arange(60, 100))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -35,24 +37,40 @@ def test_a_subspace_that_holds_the_newest_value_alone_has_no_recurrence():
 @pytest.mark.parametrize("window", [6, 70])
 def test_a_trial_on_the_past_does_not_see_later_values(window):
     series, design = noise((200, 1)), Design(window, True, True, np.array([0, 2]))
-    origins = past_origins(200, window, 10)
+    origins = past_origins(series.shape, window)
+    backtest = Backtest.of(np.isnan(series), origins, 1)
     altered = np.where(np.arange(200)[:, None] >= origins[5], 9.0, series)
-    before, after = (past_errors(one, design, "recurrent", origins, 1)[:, :, 5] for one in (series, altered))
+    before, after = (backtest.errors(one, design, "recurrent")[:, :, 5] for one in (series, altered))
     np.testing.assert_allclose(after - before, np.full_like(before, 9 - series[origins[5], 0]))
 
 
 def test_growth_is_allowed_only_as_far_as_the_series_has_shown_it():
     time = np.arange(100)[:, None]
     models = estimate(1.1**time, Design(10, False, False, np.array([1])))
-    assert stays_bounded(1.1**time, models, "recurrent").all()
-    assert not stays_bounded(2 + sine(time, 12), models, "recurrent").any()
+    assert stays_bounded(1.1**time, models, "recurrent")
+    assert not stays_bounded(2 + sine(time, 12), models, "recurrent")
 
 
 def test_an_exploding_model_is_passed_over_though_it_scores_best():
     time = np.arange(100)[:, None]
     series = sine(time, 12) + 0.5 * 1.6 ** (time - 99.0)
-    trials = Trials([Design(24, False, False, np.array([rank])) for rank in (3, 2)], losses([-9, 0]), 40, 40)
-    assert list(stable_models(series, seasons_of(series, []), trials, "recurrent", 5, Tuning())) == [1]
+    designs = [Design(24, False, False, np.array([3, 2]))]
+    members = choose({False: series}, designs, losses([-9, 0]), FORTY_ORIGINS, "recurrent", 5)[0]
+    assert [len(models.basis) for models in members] == [2]
+
+
+def test_a_damped_trend_carries_steps_that_fade_at_its_rate():
+    series = np.cumsum(0.9 ** np.arange(30))[:, None]
+    models = estimate(series[:20], Design(2, True, False, np.array([1]), projected=True, decay=0.9))
+    np.testing.assert_allclose(forecasts(series[:20], models, "recurrent", 10)[0], series[20:])
+
+
+def test_a_filled_value_has_next_to_no_say_in_a_trial():
+    gaps = (np.arange(100) == 70)[:, None]
+    backtest, errors = Backtest.of(gaps, np.arange(60, 100), 1), np.ones((1, 1, 40, 1))
+    # Row 70 is the target of one forecast, and the start of the next.
+    errors[0, 0, 10:12] = 5
+    assert abs(backtest.losses(errors).item()) < 0.001
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -72,11 +90,11 @@ def losses(values):
 
 
 @pytest.mark.parametrize(
-    ("lead", "least", "most"), [(-1.0, 0, 0.01), (0.0, 0.2, 0.3), (0.05, 0.2, 0.3), (0.7, 0.99, 1)]
+    ("lead", "least", "most"), [(-1.0, 0, 0.01), (0.0, 0.1, 0.2), (0.05, 0.1, 0.2), (0.7, 0.99, 1)]
 )
 def test_an_estimated_model_takes_over_only_with_a_clear_lead(lead, least, most):
     designs = [Design(6, False, False, np.array([1]), True), Design(24, False, True, np.array([2]))]
-    weights = weigh(Trials(designs, losses([0, -lead]), 40, 40), [0, 1], Tuning())
+    weights = weigh(designs, losses([0, -lead]), FORTY_ORIGINS)
     assert least <= weights[1].item() <= most
     np.testing.assert_allclose(weights.sum(), 1)
 

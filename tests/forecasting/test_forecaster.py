@@ -60,7 +60,7 @@ def test_defaults_beat_last_year_on_the_airline_series():
     assert np.abs(forecaster.predict(STEPS).ravel() - y[-12:]).mean() < 0.5 * np.abs(y[-24:-12] - y[-12:]).mean()
     models = forecaster.models_
     assert tuple(models.iloc[0, :2]) == (forecaster.window_length_, forecaster.n_components_)
-    assert 1 < len(models) <= 20 and models["relative_error"].max() <= 1.3
+    assert 1 < len(models) <= 20 and models["relative_error"] @ models["weight"] <= 1.1
 
 
 @settings(max_examples=5)

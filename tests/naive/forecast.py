@@ -1,6 +1,8 @@
 """Forecasts, gap filling and Cadzow's iterations as the textbook has them. A series is (n_obs, n_channels)."""
 
 import numpy as np
+from scipy.linalg import toeplitz
+from scipy.signal import lfilter
 
 from .decomposition import diagonal_means, eigentriples, part, trajectory
 
@@ -80,11 +82,13 @@ def ar1_expectation(values, gaps, phi):
 
 
 def gaussian_fill(values, whitening):
-    """The mean and the standard deviation in inner gaps of the process that the filter turns into white noise."""
+    """The mean and the standard deviation in the gaps of the process that the filter turns into white noise."""
+    response = lfilter([1], whitening, np.eye(1, 2000)[0])
+    covariance = toeplitz([response[lag:] @ response[: len(response) - lag] for lag in range(len(values))])
     gaps = np.isnan(values)
-    filtering = np.array([np.convolve(unit, whitening, "valid") for unit in np.eye(len(values))]).T
-    covariance = np.linalg.inv(filtering[:, gaps].T @ filtering[:, gaps])
-    return -covariance @ filtering[:, gaps].T @ filtering[:, ~gaps] @ values[~gaps], np.sqrt(covariance.diagonal())
+    slopes = covariance[np.ix_(gaps, ~gaps)] @ np.linalg.inv(covariance[np.ix_(~gaps, ~gaps)])
+    variances = (covariance[np.ix_(gaps, gaps)] - slopes @ covariance[np.ix_(~gaps, gaps)]).diagonal()
+    return slopes @ values[~gaps], np.sqrt(variances)
 
 
 def subspace_fill(series, window, rank):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
-from skssa import CadzowDenoiser, SSAForecaster, SSAImputer
+from skssa import CadzowDenoiser, SSAImputer
 from skssa.datasets import load_airline, load_co2
 
 from ..forecasting.signals import FINITE_RANK, RSSA, noise, sine
@@ -61,9 +61,8 @@ def test_a_series_with_no_complete_window_is_filled_and_others_point_here():
     gappy = without(series, np.s_[::30])
     for imputer in (SSAImputer(), SSAImputer(100, 2)):
         np.testing.assert_allclose(imputer.fit_transform(gappy), series, atol=1e-8)
-    for other in (SSAForecaster(), CadzowDenoiser()):
-        with pytest.raises(ValueError, match="SSAImputer"):
-            other.fit(gappy)
+    with pytest.raises(ValueError, match="SSAImputer"):
+        CadzowDenoiser().fit(gappy)
 
 
 @pytest.mark.parametrize(

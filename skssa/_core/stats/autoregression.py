@@ -43,22 +43,24 @@ def red_noise(phi: float, n_series: int, n_obs: int, rng: np.random.Generator) -
 def burg(values: np.ndarray, max_order: int, penalty: float) -> np.ndarray:
     """Return the filter ``[1, a1, ...]`` that whitens a series of mean zero, by Burg's method.
 
-    The order is the one that minimises the deviance plus ``penalty`` a lag.
+    The order is the one that minimises the deviance plus ``penalty`` a lag. Lagged vectors with NaN are skipped.
     """
     forward = backward = values
     best = current = np.ones(1)
     cost = least = 0.0
-    noise_floor = 1e-16 * (values @ values)
-    for _ in range(max_order):
+    noise_floor, has_gaps = 1e-16 * np.nansum(values**2), np.isnan(values).any()
+    for order in range(1, max_order + 1):
         forward, backward = forward[1:], backward[:-1]
-        energy = forward @ forward + backward @ backward
-        if not energy > noise_floor:
+        whole = ~np.isnan(forward + backward) if has_gaps else slice(None)
+        ahead, behind = forward[whole], backward[whole]
+        energy = ahead @ ahead + behind @ behind
+        if not energy > noise_floor or (has_gaps and len(ahead) < 5 * order):
             break
-        reflection = min(max(-2 * (forward @ backward) / energy, -1 + 1e-9), 1 - 1e-9)
+        reflection = min(max(-2 * (ahead @ behind) / energy, -1 + 1e-9), 1 - 1e-9)
         forward, backward = forward + reflection * backward, backward + reflection * forward
         current = np.append(current, 0.0)
         current += reflection * current[::-1]
-        cost += len(values) * np.log1p(-(reflection**2)) + penalty
+        cost += (len(ahead) + order) * np.log1p(-(reflection**2)) + penalty
         if cost < least:
             best, least = current, cost
     return best

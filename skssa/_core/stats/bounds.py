@@ -1,9 +1,11 @@
-"""Telling a quantity that cannot be negative from one that merely has not been so far."""
+"""Natural bounds: telling what cannot be negative, or cannot fall, from what merely has not done so yet."""
 
 import numpy as np
 
 # A series is about to cross zero if it would get there within this share of its length, or three rows.
 _SOON = 0.15
+# A series that has moved this often, and always the same way, is a running total.
+_FEWEST_MOVES = 10
 
 
 def _is_crossing(values: np.ndarray) -> bool:
@@ -23,3 +25,16 @@ def natural_floors(series: np.ndarray) -> np.ndarray:
     return np.array(
         [0.0 if one.min() >= 0 and not _is_crossing(one / (one.max() or 1)) else -np.inf for one in observed]
     )
+
+
+def keep_monotone(series: np.ndarray, filled: np.ndarray) -> np.ndarray:
+    """Return the fill of a series with NaN, made to run one way in each channel whose observed values do."""
+    kept = filled.copy()
+    for at, channel in enumerate(series.T):
+        moves = np.sign(np.diff(channel[~np.isnan(channel)]))
+        if abs(moves.sum()) == np.count_nonzero(moves) >= _FEWEST_MOVES:
+            way = np.sign(moves.sum())
+            floor, ceiling = np.fmax.accumulate(way * channel), np.fmin.accumulate(way * channel[::-1])[::-1]
+            held = np.fmin(np.fmax(way * filled[:, at], floor), ceiling)
+            kept[:, at] = way * (np.maximum.accumulate(held) + np.minimum.accumulate(held[::-1])[::-1]) / 2
+    return kept

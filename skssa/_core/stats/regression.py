@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 from .autoregression import burg
+from .interpolation import interpolate
 from .scale import level_and_scale
 
 _MAX_ORDER = 50
@@ -16,6 +17,8 @@ def _ridge(design: np.ndarray, target: np.ndarray, penalties: np.ndarray) -> np.
 
 def _slopes(target: np.ndarray, columns: np.ndarray) -> np.ndarray:
     n_obs, n_columns = columns.shape
+    # A line across a gap of the target holds the effects of the same line across the columns.
+    columns, target = interpolate(np.where(np.isnan(target)[:, None], np.nan, columns)), interpolate(target)
     # A line of its own keeps a column that happens to rise from taking the credit for the trend.
     design = np.column_stack([columns, np.ones(n_obs), np.linspace(-1, 1, n_obs)])
     # A little ridge shares an effect among columns that repeat each other.

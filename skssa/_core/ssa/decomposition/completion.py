@@ -10,8 +10,8 @@ from ...linalg.hankel import diagonal_counts
 from ...linalg.solvers import unit_of
 from ...stats.interpolation import interpolate
 from ..esprit import component_roots
+from ..gaps.kriging import bridge
 from ..gaps.least_misfit import NO_STIFFNESS, Jumps, least_misfit, misfit_of, nearest_fill
-from ..gaps.residuals import bridge
 from ..reconstruction import reconstruct
 from .grouping import orthonormal, waves
 from .polynomial import polynomials

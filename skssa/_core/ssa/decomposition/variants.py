@@ -11,7 +11,8 @@ from ...linalg.solvers import Progress, leading_eigentriples, max_components, to
 from ...stats.interpolation import interpolate
 from ..esprit import component_roots
 from ..gappy import gappy_series, nipals_eigentriples
-from ..gaps.filling import refine, rising_ranks
+from ..gaps.iterative import iterate, ranks_up_to
+from ..reconstruction import reconstruct
 from ..selection import MAX_AUTO_RANK, above_limit, white_noise_limit
 from .polynomial import projected_eigentriples
 from .projection import Projection
@@ -127,10 +128,12 @@ class Method:
         # The errors of a rough filling would count as signal, so the filling and the rank rise together.
         unit = unit_of(series[~gaps])
         top = min(MAX_AUTO_RANK, max(1, max_components(series.shape, window_length) // 2))
-        for most, filled, residual in rising_ranks(series / unit, window_length, top):
-            if residual.std() < 1e-4 or self._above_noise(filled)[2] <= most:
+        filled = interpolate(series / unit)
+        for most in ranks_up_to(top):
+            filled, basis = iterate(filled, gaps, window_length, most, 0.0, 2)[:2]
+            if np.std(filled - reconstruct(filled, basis)) < 1e-4 or self._above_noise(filled)[2] <= most:
                 break
-        refine(filled, gaps, window_length, most, 1e-12, 10, stop_at_noise=True)
+        filled = iterate(filled, gaps, window_length, most, 1e-12, 10, stop_at_noise=True)[0]
         values, basis, rank = self._above_noise(unit * filled)
         return unit * filled, values, basis, min(rank, most)
 

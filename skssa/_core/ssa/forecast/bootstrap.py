@@ -1,6 +1,11 @@
-"""How far the forecasts of a stated model may miss: a block bootstrap of its residuals."""
+"""The moving-block bootstrap of a stated model's forecast errors (Künsch).
 
-from collections.abc import Callable, Sequence
+Each resample adds resampled residuals to the model's signal and estimates the model again. Its error is
+
+    continuation of the signal + further residuals - forecast of the refit
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,57 +15,46 @@ from .models import Models, estimate, forecasts, modelled, residuals, stays_boun
 N_FUTURES = 10
 
 
-def _resample_blocks(noise: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Rebuild the noise from short stretches of itself, which keeps its serial and cross-channel correlation."""
-    length = round(len(noise) ** (1 / 3))
-    starts = rng.integers(len(noise), size=(len(noise) // length + 1, 1))
-    return noise[(starts + np.arange(length)).ravel()[: len(noise)] % len(noise)]
+def _blocks(noise: np.ndarray, n_obs: int, rng: np.random.Generator) -> np.ndarray:
+    """Return ``n_obs`` rows made of short stretches of the noise, which keep its serial and cross correlation."""
+    length = round(n_obs ** (1 / 3))
+    starts = rng.integers(len(noise), size=(n_obs // length + 1, 1))
+    return noise[(starts + np.arange(length)).ravel()[:n_obs] % len(noise)]
 
 
 def bootstrap_errors(
     series: np.ndarray,
-    members: Sequence[Models],
+    gaps: np.ndarray,
+    model: Models,
     method: str,
     n_steps: int,
     n_resamples: int,
     rng: np.random.Generator,
     advance: Callable[[], object],
 ) -> np.ndarray:
-    """Return simulated forecast errors of shape ``(n_resamples * N_FUTURES, n_steps, n_channels)``.
+    """Return up to ``n_resamples * N_FUTURES`` simulated errors, each ``(n_steps, n_channels)``.
 
-    The models take turns as the truth. Each resample adds resampled residuals to the model's signal, estimates the
-    model again, and compares its forecast with the signal's continuation plus further residuals. A refit that explodes,
-    where the model itself does not, would never be used for a forecast: its errors are NaN.
+    A refit that explodes, where the model itself does not, would never be used for a forecast, and is left out.
     """
-    errors = np.empty((n_resamples, N_FUTURES, n_steps, series.shape[1]))
-    for first, member in enumerate(members[:n_resamples]):
-        noise = residuals(series, member, member.ranks[0])
-        signal = modelled(series, member.differenced) - noise
-        noise -= noise.mean(axis=0)
-        # The steps of a differenced model are resampled as a series in their own right, and summed at the end.
-        plain = member._replace(differenced=False)
-        continuation = forecasts(signal + noise, plain, method, n_steps)
-        bounded = stays_bounded(signal + noise, plain, method)[0]
-        for at in range(first, n_resamples, len(members)):
-            sample = signal + _resample_blocks(noise, rng)
-            refit = estimate(sample, plain.design)
-            forecast = forecasts(sample, refit, method, n_steps)
-            if bounded and not stays_bounded(sample, refit, method)[0]:
-                forecast = np.nan * forecast
-            future = noise[(rng.integers(len(noise), size=(N_FUTURES, 1)) + np.arange(n_steps)) % len(noise)]
+    whole, noise = modelled(series, model.differenced), residuals(series, model)
+    signal = whole - noise
+    # A filled row has no noise of its own.
+    is_filled = gaps[-len(noise) :].any(axis=1)
+    noise = noise[~is_filled] if is_filled.mean() < 0.9 else noise
+    noise -= noise.mean(axis=0)
+    # The steps of a differenced model are resampled as a series in their own right, and summed at the end.
+    plain = model._replace(differenced=False)
+    continuation = forecasts(whole, plain, method, n_steps)
+    is_bounded = stays_bounded(whole, plain, method)
+    errors = [np.empty((0, n_steps, series.shape[1]))]
+    for _ in range(n_resamples):
+        sample = signal + _blocks(noise, len(signal), rng)
+        refit = estimate(sample, plain.design)
+        future = noise[(rng.integers(len(noise), size=(N_FUTURES, 1)) + np.arange(n_steps)) % len(noise)]
+        if not is_bounded or stays_bounded(sample, refit, method):
             with np.errstate(all="ignore"):
-                missed = continuation + future - forecast
-                errors[at] = missed.cumsum(axis=1) if member.differenced else missed
-            advance()
-    return errors.reshape(-1, n_steps, series.shape[1])
-
-
-def error_quantiles(errors: np.ndarray, least_sizes: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """Return quantiles of the errors about their median, widened where their mean size is below ``least_sizes``.
-
-    The bootstrap takes the model for true. A real series also strays from it, which only its past errors can show.
-    """
-    errors = errors - np.median(errors, axis=0)
-    sizes = np.abs(errors).mean(axis=0)
-    widening = np.divide(least_sizes, sizes, out=np.ones_like(sizes), where=sizes > 0).clip(1)
-    return widening * np.quantile(errors, probabilities, axis=0)
+                missed = continuation + future - forecasts(sample, refit, method, n_steps)
+                errors.append(missed.cumsum(axis=1) if model.differenced else missed)
+        advance()
+    stacked = np.concatenate(errors)
+    return stacked[~np.isnan(stacked[:, 0]).any(axis=1)]

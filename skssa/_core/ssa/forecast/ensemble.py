@@ -1,55 +1,98 @@
-"""A fitted forecast: a change of scale, seasons, and a weighted mean of SSA models.
+"""A fitted forecast: a change of scale g, seasons, and a weighted mean of SSA models.
 
-Values are ``(n_obs, n_channels)``.
+    forecast = g⁻¹(Σ weight · (model's continuation of g(y) - seasons, + seasons))
+
+Values are ``(n_obs, n_channels)``, with NaN for a gap.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ...linalg.solvers import leading_eigentriples
 from ...stats.scale import level_and_scale
-from ...stats.shifted_log import ShiftedLog, fit_shifted_log, shifted_log
-from ..periodic.profile import Season, seasons_of, surprises
-from ..periodic.search import find_periods
+from ...stats.shifted_log import ShiftedLog
+from ..finite_rank import rank_at_cliff
+from ..gaps.exact import exact_fill
+from ..gaps.iterative import iterate
+from ..gaps.least_misfit import NO_STIFFNESS, nearest_fill
+from ..gaps.structural import line_and_autoregression
+from ..periodic import seasonal_log, seasons_of, usable_periods
+from ..recurrence import has_recurrence
+from .backtest import Backtest, past_origins
 from .models import Design, Models, estimate, forecasts, residuals
-from .selection import (
-    Choice,
-    candidate_designs,
-    candidate_windows,
-    choose,
-    exact_design,
-    single,
-    stable_models,
-    try_designs,
-)
-from .weights import Trials, Tuning, weights_by_step
+from .selection import candidate_windows, choose, estimated_designs, projected_designs
+from .weights import weights_by_step
 
-# Automatic models are chosen and estimated on this many of the latest rows, or four windows if that is more.
-_RECENT_ROWS = 6000
-# Seasons are cheap and may be long, so they look further back.
-_SEASON_ROWS = 60_000
+#: Automatic models are chosen and estimated on this many of the latest rows, or four windows if that is more.
+RECENT_ROWS = 6000
+#: Seasons are cheap and may be long, so they look further back.
+SEASON_ROWS = 60_000
+_MAX_EXACT_WINDOW = 256
+# The tolerance and the most rounds with which a stated model fills its gaps.
+_FILLING = 1e-9, 200
 
 
 class Settings(NamedTuple):
-    """What the user asked for. None leaves the window, the rank or the periods open."""
+    """What the user asked for. The window, the components and the periods are open by default."""
 
     window_length: int | None = None
-    rank: int | None = None
+    components: Sequence[int] = ()
     periods: list[float] | None = None
     method: str = "recurrent"
     standardize: bool = True
     differencing: tuple[bool, ...] = (False, True)
     n_models: int = 20
 
+    @property
+    def rank(self) -> int | None:
+        """How many leading components hold the chosen ones."""
+        return max(self.components) + 1 if self.components else None
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether there is one model, and nothing to choose."""
+        return bool(self.window_length and self.components)
+
     def n_rows(self, n_obs: int) -> int:
         """Return on how many of the latest rows the models are estimated."""
-        stated = self.window_length and self.rank
-        return n_obs if stated else min(n_obs, max(_RECENT_ROWS, 4 * (self.window_length or 0)))
+        return n_obs if self.is_stated else min(n_obs, max(RECENT_ROWS, 4 * (self.window_length or 0)))
+
+
+class Past(NamedTuple):
+    """The latest rows of a scaled series, filled; its gaps; its seasons, also as held out; and the seasons ahead."""
+
+    series: np.ndarray
+    gaps: np.ndarray
+    season: np.ndarray
+    held_out: np.ndarray
+    ahead: np.ndarray
+
+    @classmethod
+    def of(cls, series: np.ndarray, periods: list[float], n_rows: int, n_steps: int = 0) -> Self:
+        """Take the last ``n_rows`` rows, and the seasons for ``n_steps`` more."""
+        source = series[-max(n_rows, SEASON_ROWS, int(4 * max(periods, default=0))) :]
+        values, held_out = seasons_of(source, periods, n_steps)
+        season, ahead = np.split(values, [len(source)])
+        gaps = np.isnan(source)
+        filled = np.where(gaps, line_and_autoregression(source - season)[0] + season, source)
+        return cls(filled[-n_rows:], gaps[-n_rows:], season[-n_rows:], held_out[-n_rows:], ahead)
+
+    def for_forecast(self, adjusted: bool) -> np.ndarray:
+        """Return what a model continues."""
+        return self.series - adjusted * self.season
+
+    def for_backtest(self, adjusted: bool) -> np.ndarray:
+        """Return what it is tried on. A season that had seen the value to be forecast would flatter the model."""
+        return self.series - adjusted * self.held_out
 
 
 class Ensemble(NamedTuple):
-    """All that a forecast needs but the series. Unless the models were ``tried``, they were stated or are exact."""
+    """All that a forecast needs but the series. Unless the models were ``tried``, they were stated or are exact.
+
+    ``skipped`` has the eigenvectors that come before the last chosen one, and were not chosen.
+    """
 
     level: np.ndarray
     scale: np.ndarray
@@ -59,6 +102,7 @@ class Ensemble(NamedTuple):
     weights: np.ndarray
     errors: np.ndarray
     tried: bool
+    skipped: np.ndarray | None = None
 
     def to_builtins(self) -> dict[str, Any]:
         """Return the fields in a form that pickles without naming a private class."""
@@ -71,6 +115,12 @@ class Ensemble(NamedTuple):
         members = [Models(**models) for models in fields["members"]]
         return cls(**fields)._replace(log=fields["log"] and ShiftedLog(**fields["log"]), members=members)
 
+    @classmethod
+    def plain_mean(cls, level: np.ndarray, scale: np.ndarray, members: list[Models]) -> Self:
+        """Return models of the standardised series, with equal weights."""
+        ones = np.ones(len(members))
+        return cls(level, scale, None, [], members, ones[:, None, None] / len(members), ones, False)
+
     @property
     def longest(self) -> int:
         """The longest of the models' windows."""
@@ -82,67 +132,38 @@ class Ensemble(NamedTuple):
         windows = [models.basis.shape[1] + models.differenced for models in self.members]
         return max(*windows, int(np.ceil(2 * max(self.periods, default=0))))
 
-    def n_rows(self, n_obs: int) -> int:
-        """Return how many of the latest rows a forecast and its errors draw on."""
-        return min(n_obs, max(_RECENT_ROWS, 4 * self.longest))
-
-    def scaled(self, values: np.ndarray) -> np.ndarray:
-        """Return values on the scale on which the models work."""
+    def past(self, values: np.ndarray, n_steps: int, whole: bool = False) -> Past:
+        """Return the rows that a forecast and its errors draw on, or the ``whole`` series."""
+        n_rows = len(values) if whole else min(len(values), max(RECENT_ROWS, 4 * self.longest))
         series = (values - self.level) / self.scale
-        return self.log.apply(series) if self.log else series
+        past = Past.of(self.log.apply(series) if self.log else series, self.periods, n_rows, n_steps)
+        model = self.members[0]
+        if self.tried or model.differenced or not past.gaps.any():
+            return past
+        basis = model.basis if self.skipped is None else np.vstack([model.basis, self.skipped])
+        known = past.season + model.level
+        return past._replace(series=known + nearest_fill(past.series - known, past.gaps, basis, NO_STIFFNESS))
 
     def in_units(self, series: np.ndarray) -> np.ndarray:
-        """Undo `scaled`. The result may overflow."""
+        """Undo the change of scale. The result may overflow."""
         with np.errstate(all="ignore"):
             return (self.log.invert(series) if self.log else series) * self.scale + self.level
 
+    def forecast(self, past: Past, method: str) -> np.ndarray:
+        """Return the weighted mean of the models' forecasts, on their scale: ``(n_steps, n_channels)``."""
+        n_steps, total = len(past.ahead), np.zeros(past.ahead.shape)
+        with np.errstate(all="ignore"):
+            for models, weights in zip(self.members, weights_by_step(self.weights, n_steps), strict=True):
+                path = forecasts(past.for_forecast(models.adjusted), models, method, n_steps)[0]
+                total += weights * (path + models.adjusted * past.ahead)
+        return total
 
-def _for_seasons(series: np.ndarray, periods: list[float]) -> np.ndarray:
-    return series[-max(_SEASON_ROWS, int(4 * max(periods, default=0))) :]
-
-
-def recent_season(series: np.ndarray, periods: list[float], n_rows: int, n_steps: int = 0) -> Season:
-    """Return the seasons at the last ``n_rows`` rows, and ``n_steps`` beyond."""
-    source = max(_for_seasons(series, periods), series[-n_rows:], key=len)
-    season = seasons_of(source, periods, n_steps)
-    return Season(season.values[-n_rows - n_steps :], season.held_out[-n_rows:])
-
-
-def prepare(values: np.ndarray, settings: Settings) -> Ensemble:
-    """Return an ensemble that has its scale and its periods, and no models yet."""
-    level, scale = level_and_scale(values[-settings.n_rows(len(values)) :], settings.standardize)
-    series, periods, log = (values - level) / scale, settings.periods, None
-    if periods is None:
-        sample = _for_seasons(series, [])
-        periods = find_periods(shifted_log(sample, 1.0).apply(sample))
-    if settings.standardize and not settings.rank:
-        log = fit_shifted_log(_for_seasons(series, periods), lambda logs: surprises(logs, periods))
-    return Ensemble(level, scale, log, periods, [], np.ones((0, 1, 1)), np.ones(0), False)
-
-
-def run_trials(
-    series: np.ndarray,
-    season: Season,
-    periods: list[float],
-    settings: Settings,
-    progress: Callable[..., Iterable[Design]],
-) -> Trials:
-    """Try every candidate on the past of the recent, scaled ``series``."""
-    windows = candidate_windows(len(series), settings.window_length, settings.rank)
-    designs = candidate_designs(windows, settings.rank, list(settings.differencing), settings.standardize, periods)
-    return try_designs(series, season, progress(designs), windows[-1], settings.method)
-
-
-def with_choice(prepared: Ensemble, choice: Choice, tried: bool) -> Ensemble:
-    """Return the ensemble with its models."""
-    return prepared._replace(members=choice.ensemble, weights=choice.weights, errors=choice.errors, tried=tried)
-
-
-def equal_ensemble(level: np.ndarray, scale: np.ndarray, groups: list[Models]) -> Ensemble:
-    """Return the plain mean of models of the standardised series. Each of the ``groups`` may have several ranks."""
-    members = [one._replace(ranks=np.array([rank]), basis=one.basis[:rank]) for one in groups for rank in one.ranks]
-    weights = np.full((len(members), 1, 1), 1 / len(members))
-    return Ensemble(level, scale, None, [], members, weights, np.ones(len(members)), False)
+    def fitted(self, past: Past) -> np.ndarray:
+        """Return the weighted mean of the reconstructions. A differenced model fits the first row exactly."""
+        total = past.series.copy()
+        for models, weights in zip(self.members, self.weights[:, 0], strict=True):
+            total[int(models.differenced) :] -= weights * residuals(past.for_forecast(models.adjusted), models)
+        return total
 
 
 def exact_ensemble(values: np.ndarray, settings: Settings) -> Ensemble | None:
@@ -150,41 +171,62 @@ def exact_ensemble(values: np.ndarray, settings: Settings) -> Ensemble | None:
     values = values[-settings.n_rows(len(values)) :]
     level, scale = level_and_scale(values, settings.standardize)
     series = (values - level) / scale
-    design = exact_design(series, settings.window_length, settings.standardize)
-    return design and equal_ensemble(level, scale, [estimate(series, design)])
+    window_length = settings.window_length or min((len(series) + 1) // 2, _MAX_EXACT_WINDOW)
+    if np.isnan(series).any():
+        if (filled := exact_fill(series, window_length, window_length)) is None:
+            return None
+        series = filled
+    side = min(window_length, len(series) - window_length + 1, _MAX_EXACT_WINDOW)
+    strengths, basis = leading_eigentriples(series, window_length, side)
+    rank = rank_at_cliff(strengths)
+    # Noise after a quiet start also has finite rank, yet no recurrence. Other models may serve it, unless all that
+    # departs from a constant is the very last value.
+    if rank is None or (not has_recurrence(basis[:rank]) and np.ptp(series[:-1], axis=0).any()):
+        return None
+    design = Design(window_length, False, False, np.array([rank]))
+    return Ensemble.plain_mean(level, scale, [estimate(series, design)])
 
 
-def fit_ensemble(values: np.ndarray, settings: Settings, progress: Callable[..., Iterable[Design]]) -> Ensemble | None:
-    """Fit the stated model, or choose models. Return None if all would explode. ``progress`` wraps the candidates."""
-    prepared, n_rows = prepare(values, settings), settings.n_rows(len(values))
-    series = prepared.scaled(values)
-    series, season = series[-n_rows:], recent_season(series, prepared.periods, n_rows)
-    if settings.window_length and settings.rank:
-        ranks = np.array([settings.rank])
-        design = Design(settings.window_length, settings.differencing[0], settings.standardize, ranks, adjusted=True)
-        return with_choice(prepared, single(estimate(series - season.values, design)), False)
-    trials = run_trials(series, season, prepared.periods, settings, progress)
-    stable = stable_models(series, season, trials, settings.method, settings.n_models, Tuning())
-    return with_choice(prepared, choose(trials, stable, settings.n_models, Tuning()), True) if stable else None
+def stated_ensemble(values: np.ndarray, settings: Settings) -> Ensemble:
+    """Return the one model with the given window and components. It fills any gaps itself, by iteration."""
+    assert settings.window_length and settings.rank
+    level, scale = level_and_scale(values, settings.standardize)
+    periods = settings.periods or []
+    past = Past.of((values - level) / scale, periods, len(values))
+    series, differenced = past.for_forecast(True), settings.differencing[0]
+    if past.gaps.any() and not differenced:
+        series = iterate(series, past.gaps, settings.window_length, settings.rank, *_FILLING)[0]
+    design = Design(settings.window_length, differenced, settings.standardize, np.array([settings.rank]), adjusted=True)
+    models = estimate(series, design)
+    is_chosen = np.isin(np.arange(len(models.basis)), np.array(settings.components))
+    chosen = models._replace(basis=models.basis[is_chosen]).of_rank(settings.rank)
+    skipped = None if is_chosen.all() else models.basis[~is_chosen]
+    return Ensemble.plain_mean(level, scale, [chosen])._replace(periods=periods, skipped=skipped)
 
 
-def mean_forecast(series: np.ndarray, ensemble: Ensemble, method: str, n_steps: int) -> np.ndarray:
-    """Return the weighted mean of the models' forecasts of the scaled series: ``(n_steps, n_channels)``."""
-    n_rows = ensemble.n_rows(len(series))
-    past, future = np.split(recent_season(series, ensemble.periods, n_rows, n_steps).values, [n_rows])
-    total = np.zeros(future.shape)
-    with np.errstate(all="ignore"):
-        for models, weights in zip(ensemble.members, weights_by_step(ensemble.weights, n_steps), strict=True):
-            path = forecasts(series[-n_rows:] - models.adjusted * past, models, method, n_steps)[0]
-            total += weights * (path + models.adjusted * future)
-    return total
+def tried_ensemble(
+    values: np.ndarray, settings: Settings, progress: Callable[..., Iterable[Design]]
+) -> Ensemble | None:
+    """Return the models that forecast the series' past best, or None if all explode. ``progress`` wraps them."""
+    n_rows, rank, periods = settings.n_rows(len(values)), settings.rank, settings.periods
+    level, scale = level_and_scale(values, settings.standardize)
+    series = (values - level) / scale
+    if periods is None:
+        periods = usable_periods(series[-SEASON_ROWS:])
+    log = seasonal_log(series[-SEASON_ROWS:], periods) if settings.standardize and not rank else None
+    past = Past.of(log.apply(series) if log else series, periods, n_rows)
 
+    windows = candidate_windows(n_rows, settings.window_length, rank)
+    if rank:
+        forms = [(window, differenced) for differenced in settings.differencing for window in windows]
+        designs = [Design(*form, settings.standardize, np.array([rank]), adjusted=True) for form in forms]
+    else:
+        designs = projected_designs(windows, settings.differencing, n_rows)
+        designs += estimated_designs(windows, settings.differencing, settings.standardize, periods)
 
-def mean_residuals(series: np.ndarray, ensemble: Ensemble) -> np.ndarray:
-    """Return the scaled series less the mean of the fitted values. A differenced model fits the first row exactly."""
-    season, total = recent_season(series, ensemble.periods, len(series)).values, np.zeros_like(series)
-    for models, weights in zip(ensemble.members, ensemble.weights[:, 0], strict=True):
-        total[int(models.differenced) :] += weights * residuals(
-            series - models.adjusted * season, models, models.ranks[0]
-        )
-    return total
+    backtest = Backtest.of(past.gaps, past_origins(past.series.shape, windows[-1]))
+    errors = (backtest.errors(past.for_backtest(one.adjusted), one, settings.method) for one in progress(designs))
+    losses = np.concatenate([backtest.losses(one) for one in errors])
+    inputs = {adjusted: past.for_forecast(adjusted) for adjusted in (False, True)}
+    choice = choose(inputs, designs, losses, backtest, settings.method, settings.n_models)
+    return choice and Ensemble(level, scale, log, periods, *choice, tried=True)

@@ -1,9 +1,9 @@
-"""SSA models of a series or of its differences: estimating them, forecasting with them, and trying them on the past.
+"""SSA models of a series or of its differences: a subspace of lagged vectors, and the forecast that stays in it.
 
 A series is ``(n_obs, n_channels)``.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from ..finite_rank import NEGLIGIBLE
 from ..reconstruction import reconstruct
 from ..recurrence import METHODS
 
-# Estimates are costly and change slowly, so the origins of a trial on the past share this many.
-_N_ESTIMATES = 3
 # Up to this many entries, the SVD of the trajectory matrix itself is the quickest.
 _SMALL = 2500
 # The most steps for which a model is run to see whether it explodes.
@@ -23,9 +21,9 @@ _MAX_CHECKED = 12_000
 class Design(NamedTuple):
     """Models that share one decomposition, and differ only in how many of its components they keep.
 
-    A ``projected`` design is SSA with projection: its one component is the constant, not an estimate. It may go with a
-    ``drift``, the share of the mean step that is taken out first and carried on afterwards. An ``adjusted`` design is
-    for the series less its seasons.
+    A ``projected`` design is SSA with projection: its one component is no estimate, but the powers of ``decay``. It may
+    go with a ``drift``, the share of the mean step that is taken out first and carried on afterwards. An ``adjusted``
+    design is for the series less its seasons.
     """
 
     window_length: int
@@ -35,6 +33,7 @@ class Design(NamedTuple):
     projected: bool = False
     drift: float = 0.0
     adjusted: bool = False
+    decay: float = 1.0
 
 
 class Models(NamedTuple):
@@ -48,11 +47,16 @@ class Models(NamedTuple):
     projected: bool = False
     drift: float = 0.0
     adjusted: bool = False
+    decay: float = 1.0
 
     @property
     def design(self) -> Design:
         """What is needed to estimate the same models on other data."""
-        return Design(self.basis.shape[1], *self[:3], self.projected, self.drift, self.adjusted)
+        return Design(self.basis.shape[1], *self[:3], self.projected, self.drift, self.adjusted, self.decay)
+
+    def of_rank(self, rank: int) -> Self:
+        """Return the one model with the first ``rank`` components, or as many as there are."""
+        return self._replace(ranks=np.array([min(rank, len(self.basis))]), basis=self.basis[:rank])
 
 
 def modelled(series: np.ndarray, differenced: bool) -> np.ndarray:
@@ -66,7 +70,8 @@ def estimate(series: np.ndarray, design: Design) -> Models:
     level = values.mean(axis=0) if design.centred else np.zeros(values.shape[1])
     n_vectors = values.shape[1] * (len(values) - design.window_length + 1)
     count = min(int(design.ranks.max()), n_vectors)
-    basis = np.full((min(count, 1), design.window_length), design.window_length**-0.5)
+    powers = design.decay ** np.arange(design.window_length)
+    basis = (powers / np.linalg.norm(powers))[None][:count]
     if count and not design.projected:
         solver = "dense" if n_vectors * design.window_length <= _SMALL else "auto"
         strengths, basis = leading_eigentriples(values - level, design.window_length, count, solver)
@@ -106,42 +111,19 @@ def forecasts(series: np.ndarray, models: Models, method: str, n_steps: int) -> 
     return forecasts_from(series, models, method, n_steps, np.array([len(series)]))[:, :, 0]
 
 
-def residuals(series: np.ndarray, models: Models, rank: int) -> np.ndarray:
-    """Return what the model of this rank leaves of the series, or of its steps."""
+def residuals(series: np.ndarray, models: Models) -> np.ndarray:
+    """Return what one model leaves of the series, or of its steps."""
     line = np.arange(len(series))[:, None] * _drifts(series, models, np.array([len(series)]))
     values = modelled(series - line, models.differenced) - models.level
-    return values - reconstruct(values, models.basis[:rank])
+    return values - reconstruct(values, models.basis)
 
 
-def past_origins(n_obs: int, window_length: int, count: int) -> np.ndarray:
-    """Return up to ``count`` lengths at which to cut the series, over the later half of what the window leaves."""
-    first = max((n_obs + window_length + 1) // 2, window_length + 2)
-    if n_obs - first <= count:
-        return np.arange(first, n_obs)
-    # Uneven steps, so that the origins do not all fall in the same season.
-    spots = np.arange(count) + (np.arange(count) * (5**0.5 - 1) / 2) % 1
-    return np.unique(first + (spots * (n_obs - first) / count).astype(int))
-
-
-def past_errors(series: np.ndarray, design: Design, method: str, origins: np.ndarray, n_steps: int) -> np.ndarray:
-    """Forecast from each origin with the data before it: errors ``(n_models, n_steps, n_origins, n_channels)``.
-
-    Steps past the end of the series have error 0.
-    """
-    groups = np.array_split(origins, min(len(origins), 1 if design.projected else _N_ESTIMATES))
-    paths = [forecasts_from(series, estimate(series[: group[0]], design), method, n_steps, group) for group in groups]
-    rows = np.arange(n_steps)[:, None] + origins
-    with np.errstate(all="ignore"):
-        errors = series[rows.clip(max=len(series) - 1)] - np.concatenate(paths, axis=2)
-    return np.where((rows < len(series))[..., None], errors, 0)
-
-
-def stays_bounded(series: np.ndarray, models: Models, method: str) -> np.ndarray:
-    """Whether each model, run for twice the length of the series, grows no faster than the series itself did."""
+def stays_bounded(series: np.ndarray, models: Models, method: str) -> bool:
+    """Whether one model, run for twice the length of the series, grows no faster than the series itself did."""
     level, spread = series.mean(axis=0), np.ptp(series, axis=0).max()
     early = np.ptp(series[: len(series) // 2 + 1], axis=0).max()
     # How many times the range grew over the second half. Stretches with no variation would make that infinite.
     growth = spread / early if early > 1e-9 * spread else 1.0
     lengths = np.arange(1, min(2 * len(series), _MAX_CHECKED) + 1) / len(series)
     limit = spread * (1 + lengths) * growth ** (2 * lengths)
-    return (np.abs(forecasts(series, models, method, len(limit)) - level).max(axis=2) <= limit).all(axis=1)
+    return bool((np.abs(forecasts(series, models, method, len(limit))[0] - level).max(axis=1) <= limit).all())

@@ -14,16 +14,23 @@ from ..reconstruction import reconstruct
 from ..recurrence import has_recurrence
 from .least_misfit import MAX_COUPLINGS, NO_STIFFNESS, nearest_fill
 from .subspace import complete_starts
+from .trials import fullest_stretch
 
 #: The longest window in which a finite rank is looked for.
 MAX_PROBE = 200
 _MAX_ROUNDS = 120
+# The rounds are slow to give up on noise, so they are spared where complete vectors of this length have full rank.
+_SHORT_PROBE = 64
 
 
 def _complete_vectors(series: np.ndarray, window_length: int) -> np.ndarray:
     """Return the first lagged vectors that have no gap, up to eight times as many as each is long."""
     channels, starts = complete_starts(series, window_length)
     return lagged_vectors(series, window_length)[channels[: 8 * window_length], starts[: 8 * window_length]]
+
+
+def _has_full_rank(vectors: np.ndarray) -> bool:
+    return len(vectors) >= vectors.shape[1] and rank_at_cliff(np.linalg.svd(vectors, compute_uv=False)) is None
 
 
 def _at_cliff(strengths: np.ndarray, basis: np.ndarray) -> np.ndarray | None:
@@ -53,6 +60,7 @@ def _reweighted_basis(series: np.ndarray, window_length: int, top: int) -> np.nd
 
 def exact_basis(series: np.ndarray, window_length: int) -> np.ndarray | None:
     """Return the subspace that holds every lagged vector once the gaps are filled, or None if there is none."""
+    series, window_length = fullest_stretch(series), min(window_length, MAX_PROBE)
     seen = ~np.isnan(series)
     # Each component has two free parameters, so a rank near half the number of values fits anything.
     most = int(0.4 * seen.sum(axis=0).max())
@@ -61,10 +69,12 @@ def exact_basis(series: np.ndarray, window_length: int) -> np.ndarray | None:
         _, strengths, basis = np.linalg.svd(complete, full_matrices=False)
         found = _at_cliff(strengths, basis)
         # These vectors may all come from a quiet stretch, so the subspace has to hold for the whole series.
-        if found is not None and len(found) <= most and exact_fill(series, found) is not None:
+        if found is not None and len(found) <= most and _fill_within(series, found) is not None:
             return found
         if rank_at_cliff(strengths) is None and len(strengths) > min(most, window_length - 1):
             return None
+    if window_length > _SHORT_PROBE and _has_full_rank(_complete_vectors(series, _SHORT_PROBE)):
+        return None
     # Gaps at the ends say nothing about the subspace.
     rows = np.flatnonzero(seen.any(axis=1))
     inner = series[rows[0] : rows[-1] + 1]
@@ -72,7 +82,7 @@ def exact_basis(series: np.ndarray, window_length: int) -> np.ndarray | None:
     return _reweighted_basis(inner, window_length, top) if top >= 0 else None
 
 
-def exact_fill(series: np.ndarray, basis: np.ndarray) -> np.ndarray | None:
+def _fill_within(series: np.ndarray, basis: np.ndarray) -> np.ndarray | None:
     """Return the series, of about unit size, filled so that it lies in the subspace; or None if it cannot be."""
     gaps, filled = np.isnan(series), interpolate(series)
     if gaps.sum(axis=0).max() * basis.shape[1] > MAX_COUPLINGS:
@@ -81,3 +91,9 @@ def exact_fill(series: np.ndarray, basis: np.ndarray) -> np.ndarray | None:
     for _ in range(3):
         filled = nearest_fill(filled, gaps, basis, NO_STIFFNESS)
     return filled if np.std(filled - reconstruct(filled, basis)) < 1e-7 else None
+
+
+def exact_fill(series: np.ndarray, window_length: int, rank: int) -> np.ndarray | None:
+    """Return the series filled so that its rank is at most the given one, or None if it cannot be."""
+    basis = exact_basis(series, window_length)
+    return None if basis is None or len(basis) > rank else _fill_within(series, basis)

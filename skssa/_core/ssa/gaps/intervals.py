@@ -1,51 +1,53 @@
-"""Intervals for filled values: the shape from an autoregression, and the size from errors in trial gaps."""
+"""Intervals for filled values: g(fill) ± multiple · deviation.
+
+The scale g and the deviation are the structural model's. The multiple is the one that held the wanted share of the
+values in trial gaps of the same class.
+"""
+
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .blend import Fill, gap_classes, kriged, nearest_tried
+from .structural import Structural
+from .trials import Trial, by_class
 
 #: Sets of trial gaps behind an interval.
 N_FOLDS = 8
-# The autoregression's own normal interval counts as this many trial gaps.
+# The model's own normal interval counts as this many trial gaps.
 _PRIOR_GAPS = 4
 
 
-def _multiples(
-    stretch: np.ndarray, folds: list[np.ndarray], periods: list[float], fill: Fill, coverage: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the classes of gap that were tried, and for each the standard deviations that hold ``coverage``."""
-    normal = special.ndtri((1 + coverage) / 2)
-    if not folds:
-        return np.zeros(1, dtype=int), np.array([normal])
-    results = []
-    for hidden in folds:
-        trial = np.where(hidden, np.nan, stretch)
-        gaps, (_, deviations, log) = np.isnan(trial), kriged(trial, periods)
-        ratios = np.abs(log.apply(fill(trial)) - log.apply(stretch))[hidden] / deviations[hidden]
-        results.append((ratios, *(part[hidden[gaps]] for part in gap_classes(gaps))))
-    ratios, classes, shares = map(np.concatenate, zip(*results, strict=True))
-    tried, multiples = np.unique(classes), []
-    for one in tried:
-        chosen = classes == one
-        observed = np.quantile(ratios[chosen], coverage, method="weibull")
-        multiples.append(np.average([observed, normal], weights=[shares[chosen].sum(), _PRIOR_GAPS]))
-    return tried, np.array(multiples)
+def _standard_errors(trial: Trial, fill: np.ndarray) -> np.ndarray:
+    actual = fill.copy()
+    actual[trial.hidden] = trial.truth
+    misses = trial.model.log.apply(fill) - trial.model.log.apply(actual)
+    return np.abs(misses[trial.hidden]) / trial.model.deviations[trial.hidden]
+
+
+def _multiples(trials: list[Trial], fills: list[np.ndarray], coverage: float, normal: float) -> dict[float, Any]:
+    if not trials:
+        return {0: normal}
+    ratios = np.concatenate([_standard_errors(trial, fill) for trial, fill in zip(trials, fills, strict=True)])
+    classes, shares = np.hstack([trial.classes() for trial in trials])
+    multiples = {}
+    for one in np.unique(classes):
+        observed = np.quantile(ratios[classes == one], coverage, method="weibull")
+        multiples[one] = np.average([observed, normal], weights=[shares[classes == one].sum(), _PRIOR_GAPS])
+    return multiples
 
 
 def fill_interval(
     series: np.ndarray,
     filled: np.ndarray,
-    stretch: np.ndarray,
-    folds: list[np.ndarray],
-    periods: list[float],
-    fill: Fill,
+    model: Structural,
+    trials: list[Trial],
+    fills: list[np.ndarray],
     coverage: float,
 ) -> np.ndarray:
-    """Return the lower and upper series around ``filled``. ``fill`` is tried on the ``folds`` of the ``stretch``."""
-    tried, multiples = _multiples(stretch, folds, periods, fill, coverage)
-    gaps, (_, widths, log) = np.isnan(series), kriged(series, periods)
-    widths[gaps] *= multiples[nearest_tried(gap_classes(gaps)[0], tried)]
+    """Return the lower and the upper series around ``filled``. The same method gave the trials' ``fills``."""
+    normal, logs = special.ndtri((1 + coverage) / 2), model.log.apply(filled)
+    widths = model.deviations * by_class(np.isnan(series), _multiples(trials, fills, coverage, normal))
     # A handful of values can fit an autoregression exactly, and a trial's error is then any multiple of its deviation.
-    widths = np.minimum(widths, special.ndtri((1 + coverage) / 2) * np.ptp(log.apply(filled), axis=0))
-    return log.invert(log.apply(filled) + np.array([-widths, widths]))
+    widths = np.minimum(widths, normal * np.ptp(logs, axis=0))
+    return model.log.invert(logs + np.array([-widths, widths]))

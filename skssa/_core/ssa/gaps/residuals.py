@@ -5,25 +5,8 @@ Leading components carry trends and seasons into a gap. A warm spell at its edge
 
 import numpy as np
 
-from ...stats.autoregression import lag_one
-
-
-def bridge(residual: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """Return the expected value in each gap of an AR(1) process fitted to the observed rows, and 0 elsewhere."""
-    known, bridged = np.where(gaps, 0, residual), np.zeros_like(residual)
-    for channel in np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0)):
-        values, seen = known[:, channel], ~gaps[:, channel]
-        pairs = np.array([values[:-1], values[1:]])[:, seen[:-1] & seen[1:]]
-        # A pair has two squares for its one product.
-        phi = np.clip(2 * lag_one(pairs, pooled=True), 0, 1 - 1e-6)
-        # An edge at infinity, beyond each end of the series, has no influence.
-        edges, heights = np.r_[-np.inf, np.flatnonzero(seen), np.inf], np.r_[0, values[seen], 0]
-        rows = np.flatnonzero(~seen)
-        after = np.searchsorted(edges, rows)
-        left, right = phi ** (rows - edges[after - 1]), phi ** (edges[after] - rows)
-        pull = left * (1 - right**2) * heights[after - 1] + right * (1 - left**2) * heights[after]
-        bridged[rows, channel] = pull / (1 - (left * right) ** 2)
-    return bridged
+from ..reconstruction import reconstruct
+from .kriging import bridge
 
 
 def _from_other_channels(known: np.ndarray, gaps: np.ndarray, covariance: np.ndarray) -> np.ndarray:
@@ -38,14 +21,14 @@ def _from_other_channels(known: np.ndarray, gaps: np.ndarray, covariance: np.nda
     return predicted
 
 
-def borrowed_residuals(residual: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """Return the residual predicted at each gap, and 0 elsewhere. Both arguments are ``(n_obs, n_channels)``.
+def with_borrowed_residuals(filled: np.ndarray, gaps: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Add to each gap of ``(n_obs, n_channels)`` a prediction of what the subspace leaves there.
 
     The other channels give what they can, and the part that is the channel's own is bridged from the gap's edges.
     """
-    alone = gaps.all(axis=1, keepdims=True)
+    residual, alone = filled - reconstruct(filled, basis), gaps.all(axis=1, keepdims=True)
     if (gaps == alone).all():
-        return bridge(residual, gaps)
+        return filled + bridge(residual, gaps)
     known = np.where(gaps, 0, residual)
     sizes = np.sqrt((~gaps).sum(axis=0).clip(1))
     covariance = known.T @ known / np.outer(sizes, sizes)
@@ -54,4 +37,4 @@ def borrowed_residuals(residual: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     shared = _from_other_channels(known, gaps, covariance)
     precision = np.linalg.inv(covariance)
     own = (known + shared) @ precision / precision.diagonal()
-    return np.where(alone, bridge(residual, gaps), shared + bridge(own, gaps))
+    return filled + np.where(alone, bridge(residual, gaps), shared + bridge(own, gaps))

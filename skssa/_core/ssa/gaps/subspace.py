@@ -4,15 +4,9 @@ No guess for a gap enters the estimate, so nothing is iterated. All gaps are the
 bring the incomplete vectors nearest to the subspace.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...linalg.hankel import lagged_vectors
-from ...stats.interpolation import interpolate
-from ..reconstruction import reconstruct
-from .filling import ranks_up_to
-from .least_misfit import NO_STIFFNESS, nearest_fill
 
 _BATCH_VALUES = 4_000_000
 
@@ -32,16 +26,3 @@ def complete_basis(series: np.ndarray, window_length: int, rank: int) -> np.ndar
         gram += vectors.T @ vectors
     squares, columns = np.linalg.eigh(gram)
     return np.ascontiguousarray(columns.T[squares > 1e-14 * squares[-1]][::-1][:rank])
-
-
-def fill_in_subspace(series: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the filled series, and what the subspace leaves of it."""
-    filled = nearest_fill(interpolate(series), np.isnan(series), basis, NO_STIFFNESS)
-    return filled, filled - reconstruct(filled, basis)
-
-
-def subspace_ranks(series: np.ndarray, window_length: int, top: int) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """Yield ``(rank, filled, residual)`` for ranks up to ``top``."""
-    basis = complete_basis(series, window_length, top)
-    for rank in ranks_up_to(top):
-        yield rank, *fill_in_subspace(series, basis[:rank])

@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from ...stats.interpolation import interpolate
+from ..stats.interpolation import interpolate
+from ..stats.seasons import USUAL_PERIODS, find_seasons
+from ..stats.shifted_log import ShiftedLog, fit_shifted_log
 
 # Windows, in cycles, whose seasons are averaged.
 _WINDOWS = np.array([1, 2, 3, 5, 8, 13, 24, 48, 96])
@@ -25,6 +27,14 @@ _CLIP = 2.5
 # Harmonics that are pooled to judge how much of each is noise.
 _BAND = 7
 _TINY = 1e-300
+# The trend under a season is first bridged across gaps with the season in it, and gets better with each pass.
+_PASSES = 3
+# A period that is no whole number of rows is followed to the nearest row, which is too coarse for a short one.
+_SHORTEST_FRACTIONAL = 24
+# A profile follows a phase that drifts by this share of a cycle over the series.
+_DRIFT = 0.3
+# In fewer cycles than this, a period that has no name is mostly a swing of the trend.
+_FEWEST_CYCLES = 3
 
 
 class Season(NamedTuple):
@@ -138,11 +148,7 @@ def season_of(series: np.ndarray, period: float, gaps: np.ndarray, n_steps: int,
     )
 
 
-def seasons_of(
-    series: np.ndarray, periods: Sequence[float], n_steps: int = 0, gaps: np.ndarray | None = None
-) -> Season:
-    """Return the sum of the seasons, each taken from what the shorter ones leave."""
-    gaps = np.zeros(series.shape, dtype=bool) if gaps is None else gaps
+def _sum_of_seasons(series: np.ndarray, periods: Sequence[float], gaps: np.ndarray, n_steps: int) -> Season:
     values, held_out = np.zeros((len(series) + n_steps, series.shape[1])), np.zeros(series.shape)
     for period in sorted(periods):
         # A day that followed the latest days would carry a Sunday into the whole week.
@@ -153,16 +159,39 @@ def seasons_of(
     return Season(values, held_out)
 
 
-def without_steady_season(series: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the series less its plain mean at each phase, and those means. NaN is skipped."""
-    table = folded(series, period)
-    profile = np.nansum(table, axis=0) / (~np.isnan(table)).sum(axis=0).clip(1)
-    return series - profile[cycles_and_phases(len(series), period)[1]], profile
+def seasons_of(series: np.ndarray, periods: Sequence[float], n_steps: int = 0) -> Season:
+    """Return the sum of the seasons, each taken from what the shorter ones leave. NaN marks a gap."""
+    gaps, known = np.isnan(series), np.zeros(series.shape)
+    for _ in range(_PASSES if gaps.any() else 1):
+        season = _sum_of_seasons(interpolate(series - known) + known, periods, gaps, n_steps)
+        known = season.values[: len(series)]
+    return season
 
 
-def surprises(series: np.ndarray, periods: Sequence[float]) -> np.ndarray:
-    """Return the steps of the series less their mean and their steady seasons: a quick stand-in for its noise."""
-    steps = np.diff(series, axis=0)
-    for period in (1, *periods):
-        steps = without_steady_season(steps, period)[0]
-    return steps
+def usable_periods(series: np.ndarray) -> list[float]:
+    """Return the periods of the series' seasons that a profile can follow, shortest first.
+
+    Other cycles are left to estimated eigenvectors. A profile may drift, so a period near a usual one becomes that.
+    """
+    periods = set()
+    for season in find_seasons(series):
+        usual = min(USUAL_PERIODS, key=lambda name: abs(1 / name - 1 / season.period))
+        if abs(1 / usual - 1 / season.period) * len(series) < _DRIFT and len(series) >= 2 * usual:
+            periods.add(usual)
+        elif len(series) >= _FEWEST_CYCLES * season.period:
+            periods.add(int(season.period) if season.period % 1 == 0 else float(season.period))
+    return sorted(period for period in periods if period % 1 == 0 or period > _SHORTEST_FRACTIONAL)
+
+
+def seasonal_log(series: np.ndarray, periods: Sequence[float], *curvatures: np.ndarray) -> ShiftedLog:
+    """Return the logarithm that best evens out the series' steps, less their mean and their mean at each phase."""
+
+    def surprises(logs: np.ndarray) -> np.ndarray:
+        steps = np.diff(logs, axis=0)
+        for period in (1, *periods):
+            table = folded(steps, period)
+            means = np.nansum(table, axis=0) / (~np.isnan(table)).sum(axis=0).clip(1)
+            steps = steps - means[cycles_and_phases(len(steps), period)[1]]
+        return steps
+
+    return fit_shifted_log(series, surprises, *curvatures)

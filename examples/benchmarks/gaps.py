@@ -1,7 +1,8 @@
 """Errors of SSAImputer with defaults beside linear interpolation, and the coverage of its intervals, on real series.
 
-FOLDER holds CSV files with a date or a year, and a value. A tenth of each series is hidden in gaps of one length, short
-or long, at random places; of a daily record, each draw takes eight years. Errors are root mean squares over all draws.
+A tenth of each series is hidden in gaps of one length, short or long, at random places; of a daily record, each draw
+takes eight years. Errors are root mean squares over all draws. The series are the shipped ones with a season and, given
+FOLDER, those of its CSV files that have a date or a year, and a value.
 """
 
 import argparse
@@ -13,16 +14,20 @@ import pandas as pd
 from _measure import print_table, timed
 
 from skssa import SSAImputer
+from skssa.datasets import load_co2, load_el_nino
 
 _MAX_ROWS = 2922
 _SHORT = 2
 
 
-def read(path):
-    """Return the values, and the length of a long gap: 60 days, 12 months or 8 years."""
-    table = pd.read_csv(path)
-    long = 8 if "year" in table else 60 if len(table) > _MAX_ROWS else 12
-    return table["value"].to_numpy(dtype=float), long
+def all_series(folder, pattern):
+    """Yield each name, the values, and the length of a long gap: 60 days, 12 months or 8 years."""
+    yield "CO2, monthly", load_co2().resample("MS").mean().to_numpy(), 12
+    yield "El Niño", load_el_nino().to_numpy(), 12
+    for path in sorted(folder.glob(pattern)) if folder else ():
+        table = pd.read_csv(path)
+        long = 8 if "year" in table else 60 if len(table) > _MAX_ROWS else 12
+        yield path.stem, table["value"].to_numpy(dtype=float), long
 
 
 def draw(values, length, rng):
@@ -50,15 +55,14 @@ def measure(stretch, hidden, intervals):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("folder", type=Path, nargs="?", metavar="FOLDER")
     parser.add_argument("--files", default="*.csv", help="a pattern of file names")
     parser.add_argument("--draws", type=int, default=6, help="a daily record gets half as many")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-intervals", action="store_true")
     arguments = parser.parse_args()
     rows = []
-    for path in sorted(arguments.folder.glob(arguments.files)):
-        values, long = read(path)
+    for name, values, long in all_series(arguments.folder, arguments.files):
         n_draws = arguments.draws if len(values) <= _MAX_ROWS else -(-arguments.draws // 2)
         for length in (_SHORT, long):
             rng = np.random.default_rng([arguments.seed, length])
@@ -66,7 +70,7 @@ def main():
             ssa, linear, covered, seconds = np.mean(results, axis=0)
             rows.append(
                 {
-                    "Series": path.stem,
+                    "Series": name,
                     "Gap": length,
                     "SSA": ssa**0.5,
                     "Linear": linear**0.5,
