@@ -27,7 +27,7 @@ nav:
   - Benchmarks:
       - Scoreboard and segmenter: benchmarks.md
       - Sequential detection: benchmarks-sequential.md
-      - Mean shift, robust NIPALS and significance: benchmarks-tests.md
+      - Robust NIPALS: benchmarks-tests.md
       - Decomposition: benchmarks-decomposition.md
       - Forecasts and gaps: benchmarks-forecasting.md
   - Reference:

@@ -49,7 +49,7 @@ def fold_cycles(
         Indexed by dates or periods, at most one a day, unless ``period`` is given. The record is monthly if no
         month has two values.
     period : int, optional
-        Fold by position into rows of this many values, from the first value on. Dates must then be evenly spaced.
+        Fold by position into rows of this many values, from the first value on. Absent rows count as gaps.
     start_month : int, default=1
         First month of the year: 10 gives October to September. A year is named after the calendar year in which it
         ends.

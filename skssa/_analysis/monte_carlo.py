@@ -51,7 +51,8 @@ def monte_carlo_ssa(
     alpha : float, default=0.05
         The level of ``significant`` and of the band.
     n_resamples : int, default=999
-        The number of surrogates. No p-value is below ``1 / (n_resamples + 1)``.
+        The number of surrogates. No p-value is below ``1 / (n_resamples + 1)``. Times all components, at most 50
+        million.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the surrogates.
     verbose : bool, default=False

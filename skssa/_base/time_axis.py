@@ -63,20 +63,24 @@ class Timing:
     times: np.ndarray | None = None
     periods: tuple[float, ...] = ()
 
+    def _content(self) -> tuple[Any, ...]:
+        return None if self.times is None else self.times.tobytes(), self.periods
+
     def __hash__(self) -> int:
-        return hash((None if self.times is None else self.times.tobytes(), self.periods))
+        return hash(self._content())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Timing) and hash(self) == hash(other)
+        return isinstance(other, Timing) and self._content() == other._content()
 
 
 class Step(NamedTuple):
-    """One row of a grid lasts ``size`` counts of the ``clock``, which reads labels of this ``kind``."""
+    """One row of a grid lasts ``size`` counts of the ``clock``, which reads labels of this ``kind`` in its ``zone``."""
 
     kind: str
     clock: Clock
     size: float = 1.0
     is_regular: bool = True
+    zone: Any = None
 
     def stored(self) -> dict[str, Any]:
         """Return the step in built-in types and pandas objects."""
@@ -89,7 +93,10 @@ class Step(NamedTuple):
 
     def times(self, labels: pd.Index) -> np.ndarray:
         """Return the time of each label, in steps since the first."""
-        return self.clock.read(labels) / self.size
+        return self.clock.read(self._in_zone(labels)) / self.size
+
+    def _in_zone(self, labels: pd.Index) -> pd.Index:
+        return labels if self.zone is None or labels.tz == self.zone else labels.tz_convert(self.zone)
 
     def cells(self, times: np.ndarray, first: int = 0) -> np.ndarray:
         """Return the cell of each time, given that of the first."""
@@ -100,15 +107,11 @@ class Step(NamedTuple):
 
     def after(self, labels: pd.Index, counts: np.ndarray) -> pd.Index:
         """Return the labels that lie these numbers of steps after the last of ``labels``."""
-        size = self.size
-        if isinstance(self.clock, Seconds) and not np.allclose(np.median(self._offsets(labels[-50:])), 0):
-            size = in_round_units(size)
-        return self.clock.after(labels, size, np.asarray(counts, np.int64)).rename(labels.name)
-
-    def _offsets(self, labels: pd.Index) -> np.ndarray:
-        """How far each label is from a whole number of steps after the first."""
-        times = self.times(labels)
-        return np.abs(times - np.rint(times))
+        times = self.times(labels[-50:]) if isinstance(self.clock, Seconds) else np.zeros(1)
+        # A step that was measured through jitter is meant to be a round one.
+        size = self.size if np.median(np.abs(times - np.rint(times))) < 1e-8 else in_round_units(self.size)
+        later = self.clock.after(self._in_zone(labels), size, np.asarray(counts, np.int64)).rename(labels.name)
+        return later if self.zone is None else later.tz_convert(labels.tz)
 
     def periods(self, labels: pd.Index) -> tuple[float, ...]:
         """Return those of the day, the week and the year that last at least two steps, in steps."""
@@ -154,18 +157,22 @@ def with_frequency(index: pd.Index, offset: Any) -> pd.Index:
     return index
 
 
+def _on(clock: Clock, labels: pd.Index, size: float = 1.0) -> Step:
+    return Step(kind_of(labels), clock, float(size), zone=getattr(labels, "tz", None))
+
+
 def stated_step(labels: pd.Index) -> Step | None:
     """Return the step of an index whose type says that it is even."""
-    kind, offset = kind_of(labels), getattr(labels, "freq", None)
+    offset = getattr(labels, "freq", None)
     if isinstance(labels, pd.RangeIndex):
-        return Step(kind, Numbers(), float(labels.step))
+        return _on(Numbers(), labels, labels.step)
     if offset is None or not isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
         return None
     if isinstance(offset, pd.offsets.Day):
-        return Step(kind, Seconds(local=kind == "instants"), offset.n * DAY)
+        return _on(Seconds(local=kind_of(labels) == "instants"), labels, offset.n * DAY)
     if isinstance(offset, pd.offsets.Tick):
-        return Step(kind, Seconds(), offset.nanos / 1e9)
-    return Step(kind, Frequency(offset))
+        return _on(Seconds(), labels, offset.nanos / 1e9)
+    return _on(Frequency(offset), labels)
 
 
 def _usual(intervals: np.ndarray) -> float:
@@ -180,7 +187,7 @@ def _usual(intervals: np.ndarray) -> float:
 def _measured(labels: pd.Index, clock: Clock) -> tuple[Step, float]:
     """Return the step on this clock, and the number of rows that are then absent: infinity if it is not regular."""
     counts = clock.read(labels)
-    intervals, step = np.diff(counts), Step(kind_of(labels), clock)
+    intervals, step = np.diff(counts), _on(clock, labels)
     if intervals.min() <= 0:
         return step, np.inf
     usual = _usual(intervals)
@@ -217,7 +224,7 @@ def _readings(labels: pd.Index) -> list[tuple[Step, float]]:
         return [_measured(labels, Numbers())]
     intervals = np.diff(Seconds().read(labels))
     if intervals.min() == intervals.max() < DAY:
-        return [(Step(kind_of(labels), Seconds(), float(intervals[0])), 0)]
+        return [(_on(Seconds(), labels, intervals[0]), 0)]
     readings = [_measured(labels, Seconds())]
     if kind_of(labels) == "instants":
         # Days are 23 and 25 hours long, and hours do not always start where the local clock says.
@@ -236,25 +243,32 @@ def _readings(labels: pd.Index) -> list[tuple[Step, float]]:
     return readings
 
 
+def _offset_within_months(dates: pd.DatetimeIndex, step: Step) -> Any:
+    """Return the pandas offset of dates such as the last working day of each month, which no other clock continues."""
+    first = dates[:24]
+    if isinstance(step.clock, Months):
+        if np.ptp(first.day) == 0 or first.is_month_end.all():
+            return None
+        offsets = pd.offsets.BMonthBegin(round(step.size)), pd.offsets.BMonthEnd(round(step.size))
+    elif isinstance(step.clock, Seconds) and step.size > 14 * DAY and step.size % DAY:
+        offsets = (pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()) if step.size < 16 * DAY else ()
+    else:
+        return None
+    return next((offset for offset in offsets if all(map(offset.is_on_offset, first))), frequency_of(dates))
+
+
 def find_step(labels: pd.Index, is_fine: bool = True) -> Step | None:
     """Return the step of rising times, on the clock by which the fewest rows are absent. None if it cannot be told."""
     if (stated := stated_step(labels)) is not None:
         return stated
     if len(labels) == 1:
         size = labels.freq.n if isinstance(labels, pd.PeriodIndex) else int(labels.dtype.kind in "iu")
-        return Step(kind_of(labels), Numbers(), float(size)) if size else None
+        return _on(Numbers(), labels, size) if size else None
     step = min(_readings(labels), key=lambda reading: reading[1])[0]
     if not step.is_regular:
         return _chosen(labels, step, is_fine)
-    if isinstance(labels, pd.DatetimeIndex) and isinstance(step.clock, Months) and np.ptp(labels[:24].day):
-        if labels[:24].is_month_end.all():
-            return step
-        # Only pandas knows the first and the last working days of months.
-        for offset in (pd.offsets.BMonthBegin(round(step.size)), pd.offsets.BMonthEnd(round(step.size))):
-            if all(map(offset.is_on_offset, labels[:24])):
-                return Step(step.kind, Frequency(offset))
-        return step if (offset := frequency_of(labels)) is None else Step(step.kind, Frequency(offset))
-    return step
+    offset = _offset_within_months(labels, step) if isinstance(labels, pd.DatetimeIndex) else None
+    return step if offset is None else _on(Frequency(offset), labels)
 
 
 def is_even(cells: np.ndarray) -> bool:

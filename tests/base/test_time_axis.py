@@ -82,7 +82,7 @@ def test_absent_rows_are_gaps_however_time_is_stored(index):
     np.testing.assert_array_equal(HankelEmbedder(2).fit_transform(over(index).iloc[rows]).iloc[19], [np.nan, 23])
 
 
-CALENDARS = ["s", "15min", "h", "D", "B", "W", "16D", "ME", "BME", "QS", "YS", "bh"]
+CALENDARS = ["s", "15min", "h", "D", "B", "W", "16D", "SMS", "ME", "BME", "QS", "YS", "bh"]
 CALENDARS += [pd.offsets.CustomBusinessDay(weekmask=mask) for mask in ("1111110", "1111001", "1010100")]
 CALENDARS += [pd.offsets.BusinessHour(start=["08:30", "14:30"], end=["12:30", "17:30"])]
 
@@ -117,6 +117,13 @@ def test_composites_that_start_afresh_each_january_are_even(days, a_year):
     table = placed(years[0].append(years[1:]))
     assert table.cells is None
     assert table.timing.periods == (pytest.approx(a_year, rel=1e-3),)
+
+
+def test_opening_hours_are_those_of_the_fitted_zone():
+    hours = pd.date_range("2021-03-01", periods=200, freq="bh", tz="America/New_York").delete([50, 170])
+    step, later = placed(hours[:100]).step, hours[100:].tz_convert("Asia/Tokyo")
+    assert read_table(over(later)).placed(known=step).cells.tolist() == [*range(69), *range(70, 99)]
+    assert step.after(later[:-9], np.arange(1, 10)).equals(later[-9:])
 
 
 def test_holidays_are_gaps_unless_the_index_knows_them():
