@@ -123,8 +123,9 @@ class Table:
         """Return the table with its rows in these cells, and NaN in the others."""
         if cells[-1] == len(cells) - 1:
             return self
-        table = replace(self, cells=cells)
-        return replace(table, values=table.to_cells(self.values))
+        values = np.full((cells[-1] + 1, self.values.shape[1]), np.nan, self.values.dtype)
+        values[cells] = self.values
+        return replace(self, values=values, cells=cells)
 
     def bridged(self, name: str = "X") -> Self:
         """Return the table on its grid with straight lines through absent rows, for a method that takes no gaps."""
@@ -142,14 +143,6 @@ class Table:
     def timing(self) -> Timing:
         """The true times of the cells, and the calendar's periods."""
         return Timing(self.times, () if self.step is None else self.step.periods(self.labels))
-
-    def to_cells(self, values: np.ndarray) -> np.ndarray:
-        """Return one entry a cell of the grid, given one a row."""
-        if self.cells is None:
-            return values
-        spread = np.full((self.cells[-1] + 1, *values.shape[1:]), np.nan, np.result_type(values, float))
-        spread[self.cells] = values
-        return spread
 
     def to_rows(self, values: np.ndarray) -> np.ndarray:
         """Return one entry a row, given one for each of the last so many cells. A row that is left out gets NaN."""

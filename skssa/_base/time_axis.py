@@ -249,7 +249,7 @@ def _offset_within_months(dates: pd.DatetimeIndex, step: Step) -> Any:
     if isinstance(step.clock, Months):
         if np.ptp(first.day) == 0 or first.is_month_end.all():
             return None
-        offsets = pd.offsets.BMonthBegin(round(step.size)), pd.offsets.BMonthEnd(round(step.size))
+        offsets: Any = pd.offsets.BMonthBegin(round(step.size)), pd.offsets.BMonthEnd(round(step.size))
     elif isinstance(step.clock, Seconds) and step.size > 14 * DAY and step.size % DAY:
         offsets = (pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()) if step.size < 16 * DAY else ()
     else:

@@ -26,20 +26,21 @@ def joined(earlier: pd.Index, later: pd.Index) -> pd.Index:
     return earlier.append(later.tz_convert(earlier.tz) if kind_of(earlier) == kind_of(later) == "instants" else later)
 
 
-def times_after(earlier: pd.Index, later: pd.Index, step: Step) -> np.ndarray | None:
-    """Return the times of the last earlier label, which is 0, and of the later ones. None unless they come after it."""
-    try:
-        labels = as_time(joined(earlier[-_JOINT_LABELS:], later)) if kind_of(earlier) == kind_of(later) else None
-    except ValueError:
-        return None
-    return None if labels is None or kind_of(labels) != step.kind else step.times(labels[-len(later) - 1 :])
+def _across(earlier: pd.Index, later: pd.Index) -> pd.Index | None:
+    """Return the last earlier labels and the later ones as one run of time, or None. Raise unless they rise."""
+    return as_time(joined(earlier[-_JOINT_LABELS:], later)) if kind_of(earlier) == kind_of(later) else None
 
 
 def absent_before(earlier: pd.Index, later: pd.Index, step: Step) -> int | None:
     """Return how many rows are absent between the two, or None if ``later`` does not go on at the same step."""
-    times = times_after(earlier, later[:_JOINT_LABELS], step)
-    if times is None:
+    later = later[:_JOINT_LABELS]
+    try:
+        labels = _across(earlier, later)
+    except ValueError:
         return None
+    if labels is None or kind_of(labels) != step.kind:
+        return None
+    times = step.times(labels[-len(later) - 1 :])
     intervals = np.diff(times)
     is_coarser = len(intervals) > 2 and intervals[1:].min() > 1.5 and np.ptp(intervals[1:]) < 0.25 * intervals[1]
     if step.is_regular and (is_coarser or np.median(intervals) < 1 / 3):
@@ -137,12 +138,10 @@ class Timeline(NamedTuple):
         """Return the step, and the times of the last label and the new ones. None where they just come next."""
         assert self.labels is not None
         last, kinds = self.labels[-1], (kind_of(self.labels), kind_of(index))
-        if kinds[0] != kinds[1]:
-            if not {"labels", "numbers"} & set(kinds):
-                warn(f"The new rows have {kinds[1]} where the stream has {kinds[0]}, so they are taken to come next.")
-            return None, None
+        if kinds[0] != kinds[1] and not {"labels", "numbers"} & set(kinds):
+            warn(f"The new rows have {kinds[1]} where the stream has {kinds[0]}, so they are taken to come next.")
         try:
-            labels = as_time(joined(self.labels[-_JOINT_LABELS:], index))
+            labels = _across(self.labels, index)
         except ValueError:
             # Numbers may count the rows of each piece.
             if kinds[0] == "numbers":
