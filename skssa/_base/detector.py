@@ -17,10 +17,11 @@ from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
 from .estimator import TableEstimator
 from .last_search import KeepsLastSearch, once_per_series
+from .local_clock import follows_local_clock, on_local_clock
 from .panels import stack_results
 from .pipeline import as_own_pipeline
 from .table import Spacing, Table, in_rows, require_rows
-from .time_axis import MAX_CELLS_A_ROW, Timing
+from .time_axis import MAX_CELLS_A_ROW, Step, Timing
 from .truth import read_scored_truth, refuse_weights
 
 # One or two changes can themselves make a series vary more where it is higher.
@@ -150,6 +151,15 @@ class BaseDetector(TableEstimator, SktimeDetector, TransformerMixin, BaseEstimat
 
     def _ask(self, hook: str, table: Table) -> Any:
         return self._once(table.values, hook, *([table.timing] if self._spacing == "times" else []))
+
+    def _placed(self, table: Table, step: Step | None = None) -> Table:
+        placed = super()._placed(table, step)
+        if "_step" in vars(self) or self._spacing == "order" or not (placed.step and placed.step.is_regular):
+            return placed
+        # By elapsed time, a cycle that follows the local clock would change twice a year.
+        if follows_local_clock(table.values, table.labels, placed.step):
+            return table.on_step(on_local_clock(placed.step), self._spacing)
+        return placed
 
     def _begin_fit(self, table: Table) -> Table:
         self._fitted_values, self._fitted_index, self._fitted_cells = table.values.copy(), table.index, table.cells

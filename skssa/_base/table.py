@@ -120,11 +120,11 @@ class Table:
         return table.in_cells(cells)
 
     def in_cells(self, cells: np.ndarray) -> Self:
-        """Return the table with its rows in these cells, and NaN in the others."""
-        if cells[-1] == len(cells) - 1:
+        """Return the table with its rows in these cells, and NaN in the others. A row with the cell -1 is left out."""
+        if cells[0] == 0 and is_even(cells):
             return self
-        values = np.full((cells[-1] + 1, self.values.shape[1]), np.nan, self.values.dtype)
-        values[cells] = self.values
+        values = np.full((cells.max() + 1, self.values.shape[1]), np.nan, self.values.dtype)
+        values[cells[cells >= 0]] = self.values[cells >= 0]
         return replace(self, values=values, cells=cells)
 
     def bridged(self, name: str = "X") -> Self:

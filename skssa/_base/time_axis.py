@@ -81,6 +81,8 @@ class Step(NamedTuple):
     size: float = 1.0
     is_regular: bool = True
     zone: Any = None
+    #: True where the clock can be put back. The rows of the hour that it repeats then have no cell.
+    repeats: bool = False
 
     def stored(self) -> dict[str, Any]:
         """Return the step in built-in types and pandas objects."""
@@ -99,7 +101,10 @@ class Step(NamedTuple):
         return labels if self.zone is None or labels.tz == self.zone else labels.tz_convert(self.zone)
 
     def cells(self, times: np.ndarray, first: int = 0) -> np.ndarray:
-        """Return the cell of each time, given that of the first."""
+        """Return the cell of each time, given that of the first; -1 for a time that comes twice."""
+        if self.repeats:
+            cells = np.append(first, np.rint(times[1:])).astype(np.int64)
+            return np.where(np.diff(np.maximum.accumulate(cells), prepend=-1) > 0, cells, -1)
         if self.is_regular:
             return first + np.append(0, np.cumsum(np.maximum(np.rint(np.diff(times)), 1))).astype(np.int64)
         count = np.arange(len(times))
@@ -272,8 +277,8 @@ def find_step(labels: pd.Index, is_fine: bool = True) -> Step | None:
 
 
 def is_even(cells: np.ndarray) -> bool:
-    """Whether no cell is left out."""
-    return bool(cells[-1] - cells[0] == len(cells) - 1)
+    """Whether each row is in the cell after the one before."""
+    return bool((np.diff(cells) == 1).all())
 
 
 def step_for(labels: pd.Index, known: Step | None, is_fine: bool = True) -> Step | None:
@@ -284,6 +289,8 @@ def step_for(labels: pd.Index, known: Step | None, is_fine: bool = True) -> Step
         return known
     own = find_step(labels, is_fine)
     assert own
+    if known.repeats and abs(own.size / known.size - 1) < _JITTER:
+        return known
     if own.is_regular and (stated_step(labels) or is_even(own.cells(own.times(labels)))) and known.is_regular:
         return own
     mean = known.times(labels[[0, -1]])[1] / (len(labels) - 1)
@@ -301,11 +308,11 @@ def check_span(times: np.ndarray, index: pd.Index, name: str) -> None:
 
 def check_grid(cells: np.ndarray, n_channels: int, index: pd.Index, name: str) -> None:
     """Refuse a grid that would be almost all gaps, or too large."""
-    n_cells = int(cells[-1]) + 1
+    n_cells = int(cells.max()) + 1
     if n_cells > max(_FEW_CELLS, MAX_CELLS_A_ROW * len(cells)) or n_cells * n_channels > _MAX_VALUES:
         limit = f"{MAX_CELLS_A_ROW} steps a row and {_MAX_VALUES:,} values"
         fault = f"so that its {len(cells):,} rows span {n_cells:,} steps. The limit is {limit}"
-        raise _too_sparse(index, int(np.diff(cells).argmax()), name, fault)
+        raise _too_sparse(index, int(np.diff(np.maximum.accumulate(cells)).argmax()), name, fault)
 
 
 def _too_sparse(index: pd.Index, at: int, name: str, fault: str) -> TooSparseError:

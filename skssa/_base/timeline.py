@@ -10,7 +10,7 @@ from .changes import describe_changes
 from .clocks import Numbers, Seconds
 from .errors import warn
 from .table import Table, in_rows
-from .time_axis import MAX_CELLS_A_ROW, Step, find_step
+from .time_axis import MAX_CELLS_A_ROW, Step, find_step, is_even
 from .time_labels import as_time, kind_of, plain_values
 
 # Labels before a joint that are read with it: enough to tell the day from the month in a text.
@@ -69,7 +69,11 @@ class Timeline(NamedTuple):
             return int(step is None and labels is not None and labels.dtype.kind == "i")
         if isinstance(labels.dtype, np.dtype) and labels.dtype.kind == "i":
             return int(step.size == 1)
-        if len(labels) < 2 or not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        if (
+            step.repeats
+            or len(labels) < 2
+            or not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
+        ):
             return 0
         return int(np.diff(labels.asi8[-2:])[0]) * bool(abs(step.times(labels[-2:])[1] - 1) < 1e-9)
 
@@ -121,9 +125,10 @@ class Timeline(NamedTuple):
             cells, time = step.cells(self.time + times, kept[-1])[1:], self.time + times[-1]
         n_rows = self.n_rows + len(index)
         stored = step.stored() if step and not self.step and n_rows >= _ROWS_TO_SETTLE else self.step
-        all_cells = None if cells[-1] == n_rows - 1 else np.append(kept, cells)
+        reached = np.maximum.accumulate(np.append(kept, cells))
+        all_cells = None if self.cells is None and is_even(reached) else reached
         timeline = type(self)(stored, joined(self.labels, index), all_cells, n_rows, float(time))
-        return timeline, table.in_cells(cells - kept[-1] - 1).values
+        return timeline, table.in_cells(np.maximum(cells - kept[-1] - 1, -1)).values
 
     def _started(self, table: Table) -> tuple[Self, np.ndarray]:
         fitted, n_rows = Step.load(self.step), len(table.index)
@@ -132,7 +137,8 @@ class Timeline(NamedTuple):
         time = n_rows - 1.0 if step is None else float(step.times(table.labels)[-1])
         is_known = n_rows >= _ROWS_TO_SETTLE or (fitted and step and fitted.kind == step.kind)
         stored = step.stored() if step and is_known else None
-        return type(self)(stored, table.index, table.cells, n_rows, time), table.values
+        reached = None if table.cells is None else np.maximum.accumulate(table.cells)
+        return type(self)(stored, table.index, reached, n_rows, time), table.values
 
     def _joint(self, index: pd.Index) -> tuple[Step | None, np.ndarray | None]:
         """Return the step, and the times of the last label and the new ones. None where they just come next."""

@@ -1,5 +1,6 @@
 """Every estimator takes dates as users have them, and answers in the user's rows."""
 
+import itertools
 import pickle
 import warnings
 
@@ -119,3 +120,20 @@ def test_a_single_observed_value_is_no_silent_lack_of_change(cls):
     X = np.where(np.arange(400) == 200, 1.0, np.nan)
     with pytest.raises((ValueError, UserWarning)), warnings.catch_warnings(action="error", category=UserWarning):
         cls().fit_predict(X)
+
+
+@pytest.mark.parametrize("follows_clock", [True, False])
+def test_a_change_of_the_clock_is_no_change_of_the_series(follows_clock):
+    hours = pd.date_range("2020-10-11", "2020-11-08", freq="h", tz="Europe/London")
+    hour = (hours if follows_clock else hours.tz_convert("UTC")).hour.to_numpy()
+    noise = np.random.default_rng(0).normal(size=len(hours))
+    X = pd.Series(20 * np.sin(2 * np.pi * hour / 24) + noise + 15 * (np.arange(len(hours)) >= 600), hours)
+    segmenter = skssa.SSASegmenter().fit(X)
+    assert segmenter.predict(X)["ilocs"].tolist() == [600]
+    assert segmenter.transform(X)["labels"].sum() == len(X) - 600
+    detector = skssa.SSAChangePointDetector().fit(X.iloc[:550])
+    monitor, expected = detector.stream(), detector.describe(X)
+    edges = [0, *range(334, 342), len(X)]
+    found = [monitor.push(X.iloc[start:stop]) for start, stop in itertools.pairwise(edges)]
+    assert 600 in expected["iloc"].tolist()
+    pd.testing.assert_frame_equal(pd.concat(found, ignore_index=True), expected)
