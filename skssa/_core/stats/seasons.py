@@ -20,11 +20,11 @@ from .period_search import proposals, refined_period
 from .scale import level_and_scale
 from .sinusoids import fit_sinusoids, fitted_wave, sinusoids
 
-# Working weeks; years of 16 days, weeks, days and hours; days and weeks of hours and down to minutes.
-_RARER = [5, 23, 365.25 / 7, 365.25, 8766, *(days * rows for days in (1, 7) for rows in (24, 48, 96, 144, 288, 1440))]
+# Working weeks; years of 16 days, weeks and hours; days and weeks of hours and down to minutes.
+_RARER = [5, 23, 365.25 / 7, 8766, *(days * rows for days in (1, 7) for rows in (24, 48, 96, 144, 288, 1440))]
 _YEARS = (365.25, 8766)
 #: The periods that are tried by name, each with the chance that noise is given it.
-USUAL_PERIODS: dict[float, float] = {12: 0.01, 4: 0.003, 7: 0.001} | dict.fromkeys(_RARER, 0.0003)
+USUAL_PERIODS: dict[float, float] = {12: 0.01, 4: 0.003, 365.25: 0.003, 7: 0.001} | dict.fromkeys(_RARER, 0.0003)
 # The same for a period known from the dates, and for all unnamed periods together.
 _DATED_CHANCE = 0.015
 _SEARCH_CHANCE = 0.005

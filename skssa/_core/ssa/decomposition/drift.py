@@ -12,7 +12,7 @@ from .polynomial import polynomials
 _CYCLES = 4 / 3
 _SHORTEST, _SHORTEST_WITHOUT_SEASON = 8, 16
 # Lines take 2 / window of white noise. The residual must give this many times that, and at least the second share.
-# The first was chosen with examples/benchmarks/decomposition_trend.py.
+# The first was chosen with `examples/benchmarks/decomposition.py residual`.
 EXCESS, _LEAST_SHARE = 1.2, 0.1
 
 
