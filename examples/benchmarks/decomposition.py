@@ -231,7 +231,7 @@ def residual(args):
     methods = {"skssa": lambda x: SSADecomposer().fit_transform(x)[:, 2], "STL": lambda x: STL(x, 12).fit().resid}
     rows = []
     for name in ("M3", "Tourism"):
-        monthly = [np.asarray(one["x"], float) for one in load(f"{name} monthly", "all")]
+        monthly = [one.past for one in load(f"{name} monthly")]
         sample = monthly[:: -(-len(monthly) // (5 * args.runs))]
         for method, rest_of in methods.items():
             shares = pd.DataFrame(signs_of_trend(series, rest_of(series)) for series in sample).mean()

@@ -20,12 +20,15 @@ from .period_search import proposals, refined_period
 from .scale import level_and_scale
 from .sinusoids import fit_sinusoids, fitted_wave, sinusoids
 
+_DAYS = (24, 48, 96, 144, 288, 1440)
 # Working weeks; years of 16 days, weeks and hours; days and weeks of hours and down to minutes.
-_RARER = [5, 23, 365.25 / 7, 8766, *(days * rows for days in (1, 7) for rows in (24, 48, 96, 144, 288, 1440))]
+_RARER = [5, 23, 365.25 / 7, 8766, *_DAYS, *(7 * day for day in _DAYS)]
 _YEARS = (365.25, 8766)
 #: The periods that are tried by name, each with the chance that noise is given it.
 USUAL_PERIODS: dict[float, float] = {12: 0.01, 4: 0.003, 365.25: 0.003, 7: 0.001} | dict.fromkeys(_RARER, 0.0003)
-# The same for a period known from the dates, and for all unnamed periods together.
+# A week of days speaks for a year, and a day for a week, as well as dates would.
+_IMPLIED: dict[float, float] = {7: 365.25} | {day: 7 * day for day in _DAYS}
+# The chance for a period known from the dates, and for all unnamed periods together.
 _DATED_CHANCE = 0.015
 _SEARCH_CHANCE = 0.005
 # With no more cycles than this, a season may be a few steps.
@@ -74,6 +77,8 @@ def find_seasons(
             if joined := _joined(found[at].season, new.season, named, times[-1]):
                 new = _Fitted(joined, new.wave + found.pop(at).wave)
         found.append(new)
+        if new.season.period in _IMPLIED:
+            named[_IMPLIED[new.season.period]] = _DATED_CHANCE
     for at, ((period, harmonics), wave) in enumerate(found[:-1]):
         if period not in named:
             # It was fitted with the later seasons still in the noise.
