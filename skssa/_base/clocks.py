@@ -16,7 +16,7 @@ DAY = 86_400.0
 #: The seconds in a day, an hour, a minute and a second.
 SECONDS_IN = (DAY, 3600.0, 60.0, 1.0)
 _YEAR_IN_DAYS = {"noleap": 365.0, "365_day": 365.0, "all_leap": 366.0, "366_day": 366.0, "360_day": 360.0}
-_PERIODS_A_YEAR = {"M": 12, "Q": 4, "Y": 1}
+_PERIODS_A_YEAR = {pd.offsets.MonthEnd: 12, pd.offsets.QuarterEnd: 4, pd.offsets.YearEnd: 1}
 _WORKING_WEEK = (0, 1, 2, 3, 4)
 _THURSDAY = 3  # The weekday of day 0, 1 January 1970.
 # Seconds between the readings of a timetable: 1, 2, 5, ... 30 seconds and minutes, and the hours that divide a day.
@@ -71,11 +71,11 @@ class Numbers(NamedTuple):
     def cycles(self, labels: pd.Index) -> tuple[float, ...]:
         if not isinstance(labels, pd.PeriodIndex):
             return ()
-        if (name := labels.freq.name[0]) in _PERIODS_A_YEAR:
-            return (_PERIODS_A_YEAR[name],)
+        if (count := _PERIODS_A_YEAR.get(type(labels.freq))) is not None:
+            return (count,)
         # 35 periods are whole weeks, of days and of working days.
         first, later = (pd.Period(ordinal=ordinal, freq=labels.freq).start_time for ordinal in (0, 35))
-        return tuple(cycle / ((later - first).total_seconds() / 35) for cycle in Seconds().cycles(first))
+        return tuple(35 * cycle / ((later - first) / pd.Timedelta(seconds=1)) for cycle in Seconds().cycles(labels))
 
 
 class Seconds(NamedTuple):
@@ -92,8 +92,8 @@ class Seconds(NamedTuple):
             return pd.Index([labels[-1] + int(count) * datetime.timedelta(seconds=size) for count in counts])
         return _in_zone(_moved(_wall(labels), size, counts), labels.tz) if self.local else _moved(labels, size, counts)
 
-    def cycles(self, labels: Any) -> tuple[float, ...]:
-        calendar = labels[0].calendar if isinstance(labels, pd.Index) and is_cftime(labels) else ""
+    def cycles(self, labels: pd.Index) -> tuple[float, ...]:
+        calendar = labels[0].calendar if is_cftime(labels) else ""
         return DAY, 7 * DAY, _YEAR_IN_DAYS.get(calendar, 365.25) * DAY
 
 
