@@ -204,7 +204,9 @@ def _measured(labels: pd.Index, clock: Clock) -> tuple[Step, float]:
     moves = np.maximum(np.rint(intervals / size), 1)
     errors, size = np.abs(intervals / size - moves), counts[-1] / moves.sum()
     drift = np.ptp(counts / size - np.append(0, moves.cumsum()))
-    if errors.max() <= _JITTER or (np.mean(errors <= 1 / 3) >= _MOSTLY and drift < 2):
+    is_lattice = errors.max() <= _JITTER or (np.mean(errors <= 1 / 3) >= _MOSTLY and drift < 2)
+    # Any dates are whole days apart. That makes no step of the day if they come in bursts, with long pauses.
+    if is_lattice and (moves.mean() < MAX_CELLS_A_ROW - 1 or np.mean(moves == 1) >= _MOSTLY):
         return step._replace(size=float(size)), moves.sum() - len(moves)
     return step._replace(is_regular=False), np.inf
 

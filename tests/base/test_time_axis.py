@@ -163,6 +163,11 @@ def test_dates_without_a_step_keep_their_times_and_get_a_cell_each(spread):
     assert grid[-1] < 10 * len(grid)
 
 
+def test_days_that_come_in_bursts_have_no_step():
+    days = np.cumsum(np.tile([1, 1, 2, 1, 5, 90, 1, 3, 40], 10))
+    assert not placed(pd.Timestamp("2000") + pd.to_timedelta(days, "D")).step.is_regular
+
+
 def test_numbers_too_far_apart_for_a_grid_are_read_by_position():
     with pytest.warns(UserWarning, match="read as evenly spaced.*1000000 follows 19"):
         assert cells(pd.Index([*range(20), 10**6])) == list(range(21))
