@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
-from .. import __version__
+import skssa
 
 EXAMPLES = ("nile", "airline", "co2", "el_nino", "sunspots")
 FORMATS = ("table", "csv", "json")
@@ -88,7 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
         "exit status: 0; 1 if --fail-on-change finds a change; 2 for bad input",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"skssa {__version__}")
+    parser.add_argument("--version", action="version", version=f"skssa {skssa.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", prog="skssa")
 
     add = _command(
