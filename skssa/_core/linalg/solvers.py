@@ -70,8 +70,7 @@ def prefers_dense(n_rows: int, n_columns: int, count: int, solver: str) -> bool:
     """Whether to form a variant's trajectory matrix, which has no cheap XX', or to iterate on its products."""
     if solver != "auto":
         return solver == "dense"
-    entries, side = n_rows * n_columns, min(n_rows, n_columns)
-    return entries <= MAX_DENSE_ENTRIES and side <= 60 + 4 * count
+    return n_rows * n_columns <= MAX_DENSE_ENTRIES and min(n_rows, n_columns) <= 60 + 4 * count
 
 
 def _top_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

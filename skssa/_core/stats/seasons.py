@@ -142,20 +142,19 @@ def _next_season(
     """Return a season in what ``seasons`` leave, or more harmonics of one of those."""
     known, old = frequencies(seasons), [season.period for season in seasons]
     needs = {period: -log(chance) for period, chance in (dict.fromkeys(old, 0.001) | named).items()}
-    # The first season has used up most of the chance of a false one, and many harmonics take noise with them.
-    surcharge = log(4 * rarity if seasons else rarity) + 20 * len(known) / len(rest)
     for view, edges in _views(rest, times):
         grid = _on_grid(view, times)
         for period in proposals(grid, needs, known):
             if edges is not None and not jumps_recur(edges, period):
                 continue
-            lines, n_cycles = (
-                harmonic_lines(_across_holes(grid, view, times, period), period, known),
-                len(grid) / period,
-            )
+            lines = harmonic_lines(_across_holes(grid, view, times, period), period, known)
+            n_cycles = len(grid) / period
             # The search gives each octave of periods the same chance.
-            needed = needs.get(period, log(n_cycles * log(len(grid)) / _SEARCH_CHANCE))
-            if (season := _judged(lines, period, named, needed + surcharge * (period not in old), n_cycles)) is None:
+            needed = needs.get(period, log(n_cycles * log(len(grid)) / _SEARCH_CHANCE)) + log(rarity)
+            if seasons and period not in old and named.get(period) != _DATED_CHANCE:
+                # The first season has used most of the chance of a false one, and its harmonics took noise with them.
+                needed += log(4) + 20 * len(known) / len(rest)
+            if (season := _judged(lines, period, named, needed, n_cycles)) is None:
                 continue
             if season.period in old:
                 return _Fitted(season, fitted_wave(view, times, frequencies([season])))

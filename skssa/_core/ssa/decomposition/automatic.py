@@ -5,14 +5,13 @@ import numpy as np
 from ...linalg.solvers import max_components
 from ...stats.scale import level_and_scale
 from ...stats.seasons import Season
-from ...stats.spectrum import spectrum
 from ..finite_rank import NEGLIGIBLE
 from ..reconstruction import grouped_series
 from ..selection import before_clear_gap, standardised
 from .drift import drift_window
 from .grouping import invariant_spans, is_structured, orthonormal, trend_and_season
 from .projection import Projection, linear_parts
-from .seasons import column_order, fast_column, likely_lines, lines_of, slow_column
+from .seasons import column_order, fast_column, lines_of, slow_column
 from .stacked import vertical_eigentriples
 from .variants import Components, Method
 
@@ -28,7 +27,7 @@ def automatic_projection(
     The level of a series changes all of its singular vectors, and the units of a channel change its weight. So the
     search runs on the standardised series, and the result follows any change of units or offset exactly.
     """
-    window_length, n_obs = method.window_length, len(series)
+    window_length = method.window_length
     flat = method.side_by_side()
     scaled, values, basis, rank = flat.search(standardised(series))
     gains = flat.gains(series.shape, flat.shares(scaled, values[:rank]))[:, None]
@@ -39,7 +38,7 @@ def automatic_projection(
 
     keep = np.arange(rank) < before_clear_gap(values, max_components(series.shape, window_length))
     if rank:
-        keep |= is_structured(values[:rank], basis[:rank], spectrum(scaled), likely_lines(seasons), n_obs)
+        keep |= is_structured(values[:rank], basis[:rank], scaled, lines_of(seasons))
     kept = np.flatnonzero(keep)
     slow, fast = trend_and_season(values[kept], basis[kept], lines_of(seasons))
     projection = _oblique({"trend": slow, "seasonal": fast}, level)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, linalg
 
-from ...linalg.noise_floor import noise_edge
+from ...linalg.noise_floor import noise_edge, periodograms
 from ...stats import sinusoids
-from ...stats.spectrum import Spectrum
+from ...stats.autoregression import lag_one
 from ..esprit import component_roots, periods, shift_matrix
 from .polynomial import polynomials
 
@@ -15,7 +15,8 @@ from .polynomial import polynomials
 _MIN_APART = 0.1
 # Lines beyond this many are left to the components.
 _MAX_LINES = 50
-_MAX_DEGREE = 40
+# The noise is judged in bands of this many Fourier frequencies, and raised by a factor for the error of that.
+_BAND, _MAX_BANDS, _CAUTION = 32, 16, 1.5
 
 
 def trend_cutoff(lines: np.ndarray, window_length: int) -> float:
@@ -23,9 +24,25 @@ def trend_cutoff(lines: np.ndarray, window_length: int) -> float:
     return float(min(0.25, 0.6 * lines[0] if len(lines) else 2 / window_length))
 
 
-def is_structured(values: np.ndarray, basis: np.ndarray, found: Spectrum, lines: np.ndarray, n_obs: int) -> np.ndarray:
+def _background(series: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Return cautiously the noise spectrum, summed over channels: medians of bands, about an AR(1) (Mann and Lees)."""
+    level = sinusoids.without_line(series, np.arange(len(series)))
+    power, phi = periodograms(level), lag_one(level).clip(0, 1 - 2 / len(series))[:, None]
+
+    def whitening(at: np.ndarray) -> np.ndarray:
+        return (1 - phi) ** 2 + 4 * phi * np.sin(np.pi * at) ** 2
+
+    own = np.arange(power.shape[1]) / len(series)
+    bands = np.array_split(np.arange(1, len(own)), np.clip(len(own) // _BAND, 1, _MAX_BANDS))
+    white, centres = power * whitening(own), [own[band].mean() for band in bands]
+    medians = np.transpose([np.median(white[:, band], axis=1) for band in bands])
+    levels = np.array([np.interp(frequencies, centres, channel) for channel in medians])
+    return np.asarray(_CAUTION * (levels / whitening(frequencies)).sum(axis=0) / np.log(2))
+
+
+def is_structured(values: np.ndarray, basis: np.ndarray, series: np.ndarray, lines: np.ndarray) -> np.ndarray:
     """Mark the components that are slow, that lie on the lines, or that stand out from the noise at their frequency."""
-    window_length = basis.shape[1]
+    n_obs, window_length = len(series), basis.shape[1]
     size = fft.next_fast_len(4 * window_length, real=True)
     frequencies = fft.rfftfreq(size)
     taper = np.sin(np.pi * (np.arange(window_length) + 0.5) / window_length)
@@ -36,15 +53,13 @@ def is_structured(values: np.ndarray, basis: np.ndarray, found: Spectrum, lines:
     if not len(lines):
         return slow
 
-    background = np.interp(frequencies, found.frequencies, found.background).clip(min=1e-30)
+    background = _background(series, frequencies).clip(min=1e-30)
     edge = max(2.0, noise_edge(n_obs, window_length)) * max(window_length, n_obs - window_length + 1)
     excess = values**2 * (shapes @ (1 / background)) / edge
-    # The weaker half of a sine's pair goes with the stronger.
-    alike = np.sqrt(shapes) @ np.sqrt(shapes[excess > 1]).T > 0.9
     known = orthonormal(np.vstack([polynomials(window_length, 2), waves(lines, window_length)]))
-    marked = (
-        slow | (excess > 1) | ((excess > 0.7) & alike.any(axis=1)) | (np.square(basis @ known.T).sum(axis=1) > 0.75)
-    )
+    # The weaker half of a sine's pair goes with the stronger.
+    is_partner = (excess > 0.7) & (np.sqrt(shapes) @ np.sqrt(shapes[excess > 1]).T > 0.9).any(axis=1)
+    marked = slow | (excess > 1) | is_partner | (np.square(basis @ known.T).sum(axis=1) > 0.75)
     # A slower swing that outweighs the season is too large to leave in the residual.
     return marked | ((peaks < cutoff) & (values > values[marked & (peaks >= cutoff)].max(initial=0.0)))
 
@@ -58,8 +73,6 @@ def trend_and_season(values: np.ndarray, basis: np.ndarray, lines: np.ndarray) -
     window_length = basis.shape[1]
     cutoff = trend_cutoff(lines, window_length)
     slow, fast = _split_span(values, basis, cutoff)
-    if len(slow):
-        slow = _smoothed(slow, fast, cutoff)
     slow = _completed(slow, fast, polynomials(window_length, 1), 0.1)
     return slow, _completed(fast, slow, waves(lines, window_length), 0.5)
 
@@ -86,20 +99,6 @@ def _split_span(values: np.ndarray, basis: np.ndarray, cutoff: float) -> tuple[n
         if 1 / (1 + np.linalg.norm(lean, 2) ** 2) >= _MIN_APART:
             fast = orthonormal(fast + lean.T @ slow)
     return slow @ basis, fast @ basis
-
-
-def _smoothed(slow: np.ndarray, fast: np.ndarray, cutoff: float) -> np.ndarray:
-    """Clear the slow rows of the noise and season that leaked in, by polynomials that can just follow their roots."""
-    window_length = slow.shape[1]
-    speed = np.abs(np.log(np.linalg.eigvals(shift_matrix(slow)) + 1e-12j)).max()
-    degree = len(slow) + 3 + int(min(speed, 2 * np.pi * cutoff) * window_length / 2)
-    if degree > min(window_length // 3, _MAX_DEGREE):
-        return slow
-    terms = polynomials(window_length, degree + 1)
-    smooth = orthonormal(slow @ terms.T @ terms)
-    # Rows that are smooth already may be exact, and are left so.
-    is_rough = len(slow) - np.square(smooth @ slow.T).sum() > 1e-4
-    return smooth if is_rough and np.square(smooth @ fast.T).sum() < 1 - _MIN_APART else slow
 
 
 def _completed(own: np.ndarray, other: np.ndarray, wanted: np.ndarray, tolerated: float) -> np.ndarray:

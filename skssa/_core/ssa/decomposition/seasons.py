@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...stats.seasons import USUAL_PERIODS, Season, frequencies
+from ...stats.seasons import Season, frequencies
 
 # A bare sine with fewer cycles than this, beside a faster season, is a swing and not shown to recur.
 _FEW_CYCLES = 4
@@ -29,13 +29,6 @@ def without_swings(seasons: Sequence[Season], n_obs: int) -> list[Season]:
 def lines_of(seasons: Sequence[Season]) -> np.ndarray:
     """Return the frequencies of the seasons, lowest first, with each one's first harmonic however weak it is."""
     return np.union1d(frequencies(seasons), [1 / season.period for season in seasons])
-
-
-def likely_lines(seasons: Sequence[Season]) -> np.ndarray:
-    """Return the lines, then the other harmonics of any week. Weekends have sharp edges, so these are many and weak."""
-    lines, periods = lines_of(seasons), [season.period for season in seasons]
-    weeks = [np.arange(1, week // 2) / week for week in periods if week > 28 and week / 7 in USUAL_PERIODS]
-    return np.concatenate([lines, *(week[np.abs(week[:, None] - lines).min(axis=1) > week[0] / 2] for week in weeks)])
 
 
 def _name(season: Season) -> str:
