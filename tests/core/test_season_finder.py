@@ -100,6 +100,15 @@ def test_a_year_is_found_at_uneven_times_and_given_its_exact_length():
     assert find_seasons(values, times)[0].period == pytest.approx(15.22, abs=0.1)
 
 
+def test_a_long_record_shows_fast_and_slow_seasons_with_periods_that_hold_throughout():
+    rng, n_obs = np.random.default_rng(0), 300_000
+    values = noisy(rng, 0.5 * sine(24, n_obs) + sine(17.3217, n_obs) + 0.3 * sine(40_123, n_obs) + T(n_obs) / 1e4)
+    values[rng.random(n_obs) < 0.05] = np.nan
+    first, second, third = (season.period for season in find_seasons(values, rarity=10))
+    assert second == 24
+    assert np.abs(n_obs / np.array([first, third]) - n_obs / np.array([17.3217, 40_123])).max() < 0.03
+
+
 @pytest.mark.parametrize("values", [np.empty(0), np.ones(50), np.full((50, 2), np.nan), T(50.0), T(5.0) % 2])
 def test_series_that_can_show_nothing_have_no_season(values):
     assert find_seasons(values) == []

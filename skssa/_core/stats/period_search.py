@@ -7,13 +7,14 @@ from scipy import fft
 
 from .autoregression import lag_one
 from .line_test import MAX_HARMONICS, RESOLUTION, distances, excess_evidence
-from .sinusoids import fit_sinusoids, fitted_wave, sinusoids, without_line
+from .sinusoids import fit_sinusoids, fitted_wave, sinusoids, waves, without_line
 
 # The rough background is a median over this many Fourier frequencies.
 _BAND = 30
 # With fewer cycles than this, the rough background is too high: harmonics crowd it, and whitening bends it.
 _CROWDED = 6
 _MAX_STEPS = 10
+_ZOOMED, _ZOOM_BLOCK, _CLEAR = 8, 512, 10
 
 
 def _heights(grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,6 +93,32 @@ def refined_period(
         level = without_line(series - wave, times) + wave
         wave = sinusoids(times, harmonics / simple, fit_sinusoids(level, times, harmonics / simple))
     return float(simple), wave
+
+
+def zoomed_period(
+    level: np.ndarray, period: float, harmonics: np.ndarray, reach: float, named: dict[float, float]
+) -> tuple[float, float]:
+    """Do quickly for a long even series without its line what `refined_period` does; also return the season's power.
+
+    That is 0 unless the whole record shows it clearly. The frequency is known to within ``reach``. By complex
+    demodulation, each block gives the amplitudes of the first harmonics, whose spectrum shows what it is off by.
+    """
+    orders, n_blocks = harmonics[:_ZOOMED], len(level) // _ZOOM_BLOCK
+    blocks = level[: n_blocks * _ZOOM_BLOCK].T.reshape(-1, n_blocks, _ZOOM_BLOCK)
+    sums = (blocks @ waves(np.arange(_ZOOM_BLOCK), -orders / period)).view(complex)
+    sums *= waves(_ZOOM_BLOCK * np.arange(n_blocks), -orders / period).view(complex)
+    size = fft.next_fast_len(16 * n_blocks)
+    spectra = np.square(np.abs(fft.fft(sums, size, axis=1))).sum(axis=0)
+    shifts = np.arange(-(most := int(reach * size * _ZOOM_BLOCK) + 1), most + 1)
+    power = spectra[shifts[:, None] * orders % size, np.arange(len(orders))].sum(axis=1) + 1e-300
+    top = 1 + int(power[1:-1].argmax())
+    is_peak = power[top] > max(power[top - 1], power[top + 1])
+    frequency = 1 / period + ((_vertex(power, top) if is_peak else top) - most) / (size * _ZOOM_BLOCK)
+    ratio = power[top] / (np.median(spectra, axis=0).sum() + 1e-300)
+    # The bound of Cramér and Rao, and what the parabola can do.
+    error = (0.4 / np.sqrt(ratio) + 1e-3) / len(level)
+    exact = _simpler(frequency, error, lambda: 0.0, named, len(level)) or 1 / frequency
+    return float(exact), float(power[top]) if ratio > _CLEAR else 0.0
 
 
 def _simpler(

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .jumps import find_jumps, jumps_recur, steps_fit_better, without_jumps
-from .line_test import HARMONIC_COST, Lines, excess_evidence, harmonic_lines
-from .period_search import proposals, refined_period
+from .line_test import HARMONIC_COST, Lines, distances, excess_evidence, harmonic_lines
+from .period_search import proposals, refined_period, zoomed_period
 from .scale import level_and_scale
-from .sinusoids import fit_sinusoids, fitted_wave, sinusoids
+from .sinusoids import fit_sinusoids, fitted_wave, sinusoids, without_line
 
 _DAYS = (24, 48, 96, 144, 288, 1440)
 # Working weeks; years of 16 days, weeks and hours; days and weeks of hours and down to minutes.
@@ -36,6 +36,8 @@ _FEW_CYCLES = 12
 _FEWEST_VALUES = 8
 _MAX_ROUNDS = 12
 _MAX_CHANNELS = 16
+# A long record is searched in its last rows for seasons with so many cycles there, and in block means for slower ones.
+_EXCERPT, _EXCERPT_CYCLES, _BLOCKS = 2**16, 6, 2**13
 
 
 class Season(NamedTuple):
@@ -67,6 +69,8 @@ def find_seasons(
     if not rest.size or min(len(times), times[-1] + 1) < _FEWEST_VALUES:
         return []
     named = USUAL_PERIODS | dict.fromkeys(periods, _DATED_CHANCE)
+    if times[-1] > 2 * _EXCERPT:
+        return _of_long_record(_on_grid(rest, times), named, periods, rarity)
     found: list[_Fitted] = []
     for _ in range(_MAX_ROUNDS):
         new = _next_season(rest, times, named, [old.season for old in found], rarity)
@@ -85,6 +89,27 @@ def find_seasons(
             exact = refined_period(_views(rest, times)[-1][0] + wave, times, period, harmonics, named)[0]
             found[at] = _Fitted(Season(exact, harmonics), wave)
     return [one.season for one in sorted(found, key=lambda one: -np.square(one.wave).sum())]
+
+
+def _of_long_record(
+    grid: np.ndarray, named: dict[float, float], periods: Sequence[float], rarity: float
+) -> list[Season]:
+    """Return the seasons of an excerpt and of the block means, with their periods measured on all rows."""
+    size, longest = len(grid) // _BLOCKS, _EXCERPT / _EXCERPT_CYCLES
+    seasons = [one for one in find_seasons(grid[-_EXCERPT:], None, periods, rarity) if one.period <= longest]
+    means = grid[: size * _BLOCKS].reshape(_BLOCKS, size, -1).mean(axis=1)
+    for period, harmonics in find_seasons(means, None, [one / size for one in named if one > longest], 10 * rarity):
+        harmonics = harmonics[distances(harmonics / (period * size), frequencies(seasons)) * _EXCERPT > 0.25]
+        if period * size > longest and len(harmonics):
+            seasons.append(Season(period * size, harmonics))
+    level, found = without_line(grid, np.arange(len(grid))), []
+    for period, harmonics in seasons:
+        exact, power = zoomed_period(
+            level, period, harmonics, 0.5 / (_EXCERPT if period <= longest else len(grid)), named
+        )
+        found.append((power, Season(exact, harmonics)))
+    # What the block means show may be an alias of a fast harmonic, and then the rows themselves do not.
+    return [season for power, season in sorted(found, key=lambda pair: -pair[0]) if power]
 
 
 def _observed(values: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

@@ -14,11 +14,23 @@ _MOST = 0.05
 _ROUNDS = 3
 
 
+def _may_hold_spikes(series: np.ndarray) -> bool:
+    """Return whether any value lies far beyond both of those two rows away. This is much quicker than a search."""
+    if len(series) < 5 or np.isnan(series).any():
+        return True
+    padded, steps = np.vstack([series[2:4], series, series[-4:-2]]), np.diff(series[: 10**4], axis=0)
+    before, after = series - padded[:-4], series - padded[4:]
+    heights = np.maximum(np.minimum(before, after).max(axis=0), -np.maximum(before, after).min(axis=0))
+    return bool((heights > _CUTOFF * np.median(np.abs(steps), axis=0)).any())
+
+
 def without_spikes(series: np.ndarray, expected: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Return ``(n_obs, n_channels)`` with each spike replaced by what the model and the values beside it suggest.
 
     ``expected`` returns the model's fit to a series. A peak that it mostly explains, as a season's, is no spike.
     """
+    if not _may_hold_spikes(series):
+        return series
     spikes = np.isnan(np.column_stack([mask_outliers(channel, cutoff=_CUTOFF) for channel in series.T]))
     spikes &= ~np.isnan(series)
     if not spikes.any():
