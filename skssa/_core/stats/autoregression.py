@@ -5,6 +5,9 @@ import math
 import numpy as np
 from scipy import signal
 
+# The coefficients that are tried, ever closer towards 1.
+_PHIS = np.tanh(np.arange(-200, 500) / 100)
+
 
 def lag_one(residuals: np.ndarray, floor: float = 0.0, pooled: bool = False) -> np.ndarray:
     """Return the lag-one correlation about zero of each column, or of all ``pooled``; 0 where all values are 0.
@@ -64,3 +67,52 @@ def burg(values: np.ndarray, max_order: int, penalty: float) -> np.ndarray:
         if cost < least:
             best, least = current, cost
     return best
+
+
+def carried(phi: float, steps: np.ndarray) -> np.ndarray:
+    """Return the share of the value before that AR(1) noise keeps after ``steps`` of time: phi to that power."""
+    carry, is_later = np.full(len(steps), phi), steps > 1
+    carry[is_later] = max(phi, 0) ** steps[is_later]
+    return carry
+
+
+def fit_ar1(residuals: np.ndarray, steps: np.ndarray, starts: np.ndarray, weights: np.ndarray, price: float) -> float:
+    """Return the likeliest coefficient of weighted AR(1) noise that begins afresh at m ``starts``.
+
+    It minimises n ln S(phi) - m ln(1 - phi²), and is 0 unless that gains ``price``. Values that lie over one and a half
+    ``steps`` after the one before are left out.
+    """
+    paired = weights * (steps < 1.5)
+    paired[starts] = 0
+    before, after, first = residuals[:-1], residuals[1:], weights[starts] @ residuals[starts] ** 2
+    weighted = paired[1:] * before
+    squares = paired[1:] @ after**2 + first - 2 * _PHIS * (weighted @ after) + _PHIS**2 * (weighted @ before - first)
+    count = np.count_nonzero(paired) + len(starts)
+    costs = count * np.log(squares.clip(0) + 1e-12 * count) - len(starts) * np.log1p(-(_PHIS**2)) + price * (_PHIS != 0)
+    return float(_PHIS[costs.argmin()])
+
+
+def local_ar1(values: np.ndarray, weights: np.ndarray, ties: float = 0.0) -> tuple[float, float]:
+    """Return the coefficient and the innovation variance of AR(1) noise from differences, which steps hardly touch.
+
+    With V(k) the clipped variance of differences k rows apart, phi = V(2) / V(1) - 1, as in Chakar, Lebarbier,
+    Lévy-Leduc and Robin, "A robust approach for estimating change-points in the mean of an AR(1) process". It is taken
+    two standard errors towards 0. ``ties`` is the share of differences that are 0.
+    """
+    variances = []
+    for lag in 1, 2:
+        steps = values[lag:] - values[:-lag] if len(values) > lag else np.zeros(1)
+        squares = np.square((steps - np.median(steps)) * weights[-len(steps) :])
+        # Three standard deviations are twenty times the median of a square.
+        variances.append(np.minimum(squares, 20 * np.quantile(squares, (1 + ties) / 2)).mean())
+    phi = min(variances[1] / (variances[0] + 1e-300) - 1, _PHIS[-1]) if variances[0] else 0.0
+    phi = math.copysign(max(abs(phi) - 3 / math.sqrt(len(values)), 0), phi)
+    return phi, variances[0] * (1 + phi) / 2
+
+
+def unforeseen_share(values: np.ndarray, order: int) -> float:
+    """Return the variance of the innovations of the best autoregression of up to ``order`` over that of AR(1)."""
+    centred = values - values.mean()
+    filters = burg(centred, 1, 0.0), burg(centred, order, 2 * math.log(len(values)))
+    first, best = (np.square(np.convolve(centred, weights, "valid")).mean() for weights in filters)
+    return float(np.clip(best / (first + 1e-300), 1e-6, 1))

@@ -1,7 +1,9 @@
 """Isolated outliers, told from steps by a running median."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 _FEWEST_VALUES = 16
 # The median step between independent normal values, in standard deviations.
@@ -45,3 +47,40 @@ def mask_outliers(series: np.ndarray, longest: int = 2, cutoff: float = 4.5, nei
         spikes[~spikes] = _beyond(values[~spikes], 2 * longest + 1, limits[~spikes])
     masked[rows[spikes]] = np.nan
     return masked
+
+
+class Winsorised(NamedTuple):
+    """``reach`` is the furthest that any of the ``values`` still lies from the running median."""
+
+    values: np.ndarray
+    is_outlier: np.ndarray
+    reach: float
+
+
+def _usual_steps(steps: np.ndarray) -> np.ndarray:
+    """Return the size of a usual step at each value: in the whole series, or on either side if that is clearly more."""
+    moves = steps[steps > 0]
+    # Where a series mostly stands still its moves set the scale, unless they are so few that it has no noise at all.
+    usual = np.median(np.r_[moves, np.zeros(min(len(steps) - len(moves), 10))])
+    local, at = ndimage.median_filter(steps, 41, mode="mirror"), np.arange(len(steps) + 1)
+    return np.maximum(usual, np.maximum(local.take(at - 21, mode="clip"), local.take(at + 20, mode="clip")) / _CLEARLY)
+
+
+def winsorise(values: np.ndarray, clip: float, cutoff: float, weights: np.ndarray | None = None) -> Winsorised:
+    if len(values) < _FEWEST_VALUES:
+        return Winsorised(values, np.zeros(len(values), bool), 0.0)
+    weights = np.ones(len(values)) if weights is None else weights
+    sigma = _usual_steps(np.abs(np.diff(values)) * weights[1:]) / _MEDIAN_STEP / weights + 1e-14 * np.abs(values)
+    # Single spikes go first, or the values between one and a step nearby would look like a spike themselves.
+    single = _beyond(values, 3, cutoff * sigma)
+    share = max(single.sum() - 2, 0) / len(values)
+    half = next(
+        (half for half in range(3, 20) if len(values) * special.bdtrc(half, 2 * half + 1, 1.3 * share) < 0.01), 20
+    )
+    kept = ~single | (half > 3)
+    rows = np.arange(len(values))
+    baseline = ndimage.median_filter(values[kept], 2 * half + 1, mode="mirror")[(kept.cumsum() - 1).clip(0)]
+    left = values - baseline
+    is_outlier = np.abs(left) > cutoff * sigma
+    left = np.where(is_outlier, 0, left.clip(-clip * sigma, clip * sigma))
+    return Winsorised(baseline + left, is_outlier, float(np.abs(left).max()))

@@ -1,0 +1,140 @@
+"""The one objective. Over channels c and segments of lengths L, in a record of n rows:
+
+    sum_c (deviance_c + prices of terms) / dispersion_c  +  threshold * sum_L (change + shortness * ln(n / L))  -  credits
+
+The last sum is the multiscale penalty of Verzelen, Fromont, Lerasle and Reynaud-Bouret, "Optimal change-point detection
+and localization". A short segment has more places to hide in, and pays more.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .channel import Channel
+from .cost import segment_costs
+from .fit import Fit, fit_channel, local_noise
+from .partition import Cost, scan, seeds, split_gains, strongest_splits
+from .tuning import Tuning
+
+# Dearer than any answer, and still finite, so that some chain of segments always exists.
+_FORBIDDEN = 1e15
+# The dates that cut the record into so many equal parts are always candidates.
+_GRID = 16
+
+
+class Lengths(NamedTuple):
+    """The fewest rows between two changes, and between a change and an end of the series."""
+
+    inner: int = 5
+    outer: int = 3
+
+
+class Answer(NamedTuple):
+    """A partition, the best model of each channel for it, and the objective's value."""
+
+    value: float
+    edges: np.ndarray
+    fits: list[Fit]
+
+
+class Objective:
+    """Judges the partitions of one record, and remembers the ``answers`` that it has judged."""
+
+    def __init__(self, channels: list[Channel], n_obs: int, lengths: Lengths, threshold: float, tuning: Tuning) -> None:
+        self.channels, self.n_obs, self.lengths = channels, n_obs, lengths
+        self.threshold, self.tuning = threshold, tuning
+        self.answers: dict[bytes, Answer] = {}
+        self.credits = np.zeros(n_obs + 1)
+        self.local = [local_noise(channel, tuning) for channel in channels]
+        self.divisors = np.array([channel.dispersion for channel in channels]) * _overlap(channels, n_obs)
+        # Each further channel adds a chi-squared variable to every gain.
+        count = max((1 / self.divisors).sum(), 1.0)
+        self.allowance = count - 1 + tuning.channels * (math.sqrt(count) - 1)
+        ends = np.clip([lengths.outer, n_obs - lengths.outer], 0, n_obs)
+        self.candidates = np.union1d(ends, np.arange(_GRID + 1) * n_obs // _GRID)
+        self.proposers: list[list[Fit]] = []
+
+    @property
+    def unchanged(self) -> Answer:
+        return self.answer(np.array([0, self.n_obs]))
+
+    def propose(self, fits: list[Fit]) -> None:
+        """Add the splits of the seeded stretches that gain most under this noise model to the candidates."""
+        if any(fits is known for known in self.proposers):
+            return
+        self.proposers.append(fits)
+        stretches = seeds(self.n_obs)
+        found = scan(stretches, split_gains(self.misfit(fits, self.tuning.discount), *stretches))
+        least = self.tuning.discount * self.threshold * self.tuning.change + self.allowance / 2
+        self.candidates = np.union1d(self.candidates, strongest_splits(found, least))
+
+    def credit(self, rows: np.ndarray, amounts: np.ndarray) -> None:
+        """Lower the price of a change at these rows, for evidence from outside the model."""
+        self.credits[rows] = amounts
+        for key, answer in self.answers.items():
+            self.answers[key] = answer._replace(value=answer.value - self.credits[answer.edges].sum())
+        self.candidates = np.union1d(self.candidates, rows)
+
+    def channel_cost(self, number: int, fit: Fit, discount: float = 1.0) -> Cost:
+        terms, observed = fit.terms.at(discount), self.channels[number].rows
+        return lambda rows, firsts, lasts: segment_costs(fit.data, terms, observed.searchsorted(rows), firsts, lasts)
+
+    def misfit(self, fits: list[Fit], discount: float = 1.0) -> Cost:
+        """Return the first sum of the objective, at a fixed noise model."""
+        costs = [self.channel_cost(i, fit, discount) for i, fit in enumerate(fits)]
+        return lambda *segments: sum(cost(*segments) / by for cost, by in zip(costs, self.divisors, strict=True))
+
+    def segment_price(self, lengths: np.ndarray) -> np.ndarray:
+        return self.tuning.change + self.tuning.shortness * np.log(self.n_obs / np.maximum(lengths, 1))
+
+    def split_price(self, starts: np.ndarray, splits: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """Return what one more change adds to the penalty, at a threshold of 1."""
+        parts = self.segment_price(splits - starts) + self.segment_price(stops - splits)
+        return parts - self.segment_price(stops - starts)
+
+    def penalty(self, starts: np.ndarray, stops: np.ndarray, discount: float = 1.0) -> np.ndarray:
+        least = np.where((starts == 0) | (stops == self.n_obs), self.lengths.outer, self.lengths.inner)
+        price = discount * self.threshold * self.segment_price(stops - starts) + self.allowance
+        return price - self.credits[starts] + _FORBIDDEN * (stops - starts < least)
+
+    def cost(self, fits: list[Fit], discount: float = 1.0) -> Cost:
+        """Return the objective of segments at a fixed noise model, with all prices times ``discount``."""
+        misfit = self.misfit(fits, discount)
+
+        def total(rows: np.ndarray, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+            return misfit(rows, firsts, lasts) + self.penalty(rows[firsts], rows[lasts], discount)
+
+        return total
+
+    def _judge(self, edges: np.ndarray, fits: list[Fit]) -> Answer:
+        value = np.sum([fit.cost for fit in fits] / self.divisors) + self.penalty(edges[:-1], edges[1:]).sum()
+        return self.answers.setdefault(edges.tobytes(), Answer(float(value), edges, fits))
+
+    def knows(self, edges: np.ndarray) -> bool:
+        return edges.tobytes() in self.answers
+
+    def answer(self, edges: np.ndarray) -> Answer:
+        """Return the partition with the noise model that is best for it."""
+        if self.knows(edges):
+            return self.answers[edges.tobytes()]
+        return self._judge(edges, [fit_channel(channel, edges, self.tuning) for channel in self.channels])
+
+    def best(self, n_changes: int | None = None) -> Answer:
+        """Return the best answer so far, among those with ``n_changes`` if that is given."""
+        answers = [answer for answer in self.answers.values() if n_changes in (None, len(answer.edges) - 2)]
+        return min(answers, key=lambda answer: answer.value)
+
+
+def _overlap(channels: list[Channel], n_obs: int) -> float:
+    """Return how many times the channels repeat each other: tr(R²) / C for their correlations R (Satterthwaite)."""
+    if len(channels) == 1:
+        return 1.0
+    rows = np.zeros((len(channels), n_obs))
+    for row, channel in zip(rows, channels, strict=True):
+        steps = np.diff(channel.noise())
+        row[channel.rows[1:]] = (steps - steps.mean()).clip(-3 * steps.std(), 3 * steps.std())
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
+    squares = np.square(rows @ rows.T)
+    # Chance alone gives each pair 1 / n.
+    return max(float((squares - (1 - squares) * 1.5 / n_obs).sum()) / len(channels), 1.0)
