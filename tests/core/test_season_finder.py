@@ -53,6 +53,7 @@ WITH = {
     "trend": (lambda rng: noisy(rng, T(120) / 4 + sine(12, 120), 0.3), [12]),
     "shown twice": (lambda rng: noisy(rng, np.tile(rng.standard_normal(37), 2), 0.2), [37]),
     "beside a name": (lambda rng: noisy(rng, np.tile(rng.standard_normal(50), 3), 0.4), [50]),
+    "two days of a box": (lambda rng: noisy(rng, 60.0 * (abs(T(576) % 288 - 161.5) < 54)), [288]),
     "not whole": (lambda rng: noisy(rng, sine(17.3, 500) + sine(17.3 / 2, 500) / 2, 0.3), [17.3]),
     "unrelated": (lambda rng: noisy(rng, 2 * sine(12, 119) + sine(5, 119), 0.1), [12, 5]),
     "days in weeks": (quiet_weekends, [24, 168]),

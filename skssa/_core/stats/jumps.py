@@ -5,7 +5,6 @@ from scipy import ndimage
 
 # A jump is this many times the change from row to row that nine rows in ten stay under: 7 sigma in white noise.
 _JUMP = 3.0
-_FEWEST_REPEATS = 3
 _BLOCKS = 150
 
 
@@ -37,11 +36,11 @@ def without_jumps(series: np.ndarray, limits: np.ndarray) -> np.ndarray:
     return cleaned
 
 
-def jumps_recur(jumps: np.ndarray, period: float) -> bool:
-    """Return whether the jumps are the edges of a season: most are followed by their like a period later."""
+def jumps_recur(jumps: np.ndarray, period: float, fewest: int) -> bool:
+    """Return whether the jumps are the edges of a season: many, and ``fewest``, come again a period later."""
     rows, channels = np.nonzero(jumps[: -int(period) - 1])
     later = [jumps[rows + lag, channels] * jumps[rows, channels] > 0 for lag in (int(period), int(period) + 1)]
-    return bool(np.count_nonzero(later[0] | later[1]) >= max(_FEWEST_REPEATS, len(rows) / 3))
+    return bool(np.count_nonzero(later[0] | later[1]) >= max(fewest, len(rows) / 3))
 
 
 def steps_fit_better(series: np.ndarray, season: np.ndarray, n_harmonics: int) -> bool:

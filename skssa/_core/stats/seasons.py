@@ -99,6 +99,8 @@ def _of_long_record(
     seasons = [one for one in find_seasons(grid[-_EXCERPT:], None, periods, rarity) if one.period <= longest]
     means = grid[: size * _BLOCKS].reshape(_BLOCKS, size, -1).mean(axis=1)
     for period, harmonics in find_seasons(means, None, [one / size for one in named if one > longest], 10 * rarity):
+        if harmonics[0] > 2:
+            continue
         harmonics = harmonics[distances(harmonics / (period * size), frequencies(seasons)) * _EXCERPT > 0.25]
         if period * size > longest and len(harmonics):
             seasons.append(Season(period * size, harmonics))
@@ -170,7 +172,7 @@ def _next_season(
     for view, edges in _views(rest, times):
         grid = _on_grid(view, times)
         for period in proposals(grid, needs, known):
-            if edges is not None and not jumps_recur(edges, period):
+            if edges is not None and not jumps_recur(edges, period, 2 if period in named else 3):
                 continue
             lines = harmonic_lines(_across_holes(grid, view, times, period), period, known)
             n_cycles = len(grid) / period
@@ -185,7 +187,9 @@ def _next_season(
                 return _Fitted(season, fitted_wave(view, times, frequencies([season])))
             exact, wave = refined_period(view, times, *season, named)
             is_few = len(grid) * season.harmonics[0] < _FEW_CYCLES * exact
-            if not (is_few and steps_fit_better(view, wave, len(season.harmonics))):
+            # Steps up and down that keep to a named period are no accident.
+            is_timed = edges is not None and exact in named and abs(edges.sum()) < np.abs(edges).sum() / 2
+            if is_timed or not (is_few and steps_fit_better(view, wave, len(season.harmonics))):
                 return _Fitted(Season(exact, season.harmonics), wave)
     return None
 
