@@ -105,7 +105,8 @@ def _automatic_fit(series: np.ndarray, method: Method, request: Request) -> tupl
     def expected(values: np.ndarray) -> np.ndarray:
         return fitted_wave(interpolate(values), times, lines)
 
-    whole = _made_whole(without_spikes(series, expected), method, replace(request, seasons=seasons))
+    cleaned = without_spikes(series, method.window_length, expected)
+    whole = _made_whole(cleaned, method, replace(request, seasons=seasons))
     projection, reach = automatic_projection(whole, method, str(request.groups), without_swings(seasons, len(series)))
     return whole, projection._replace(breaks=request.breaks, skips_spikes=True), reach
 

@@ -58,7 +58,11 @@ def despiked(centred: np.ndarray, projection: Projection, skip_gaps: bool) -> np
     if not projection.skips_spikes:
         return centred
     plain = projection._replace(level=np.zeros(1), scale=None, skips_spikes=False)
-    return without_spikes(centred, lambda values: split_series(values, plain, False, False, None, skip_gaps).sum(1).T)
+
+    def expected(values: np.ndarray) -> np.ndarray:
+        return np.asarray(split_series(values, plain, False, False, None, skip_gaps).sum(axis=1).T)
+
+    return without_spikes(centred, projection.window_length, expected)
 
 
 def _trend_group(projection: Projection) -> int | None:

@@ -7,31 +7,32 @@ import numpy as np
 from ...stats.interpolation import interpolate
 from ...stats.outliers import mask_outliers
 
-# In standard deviations. A smaller spike does little harm.
-_CUTOFF = 6.0
+# In standard deviations. A smaller spike does little harm, and a long window spreads even a larger one thin.
+_CUTOFF = 7.0
 # More than this share are the nature of the series, as showers are of rain, and count in its trend.
 _MOST = 0.05
 _ROUNDS = 3
 
 
-def _may_hold_spikes(series: np.ndarray) -> bool:
+def _may_hold_spikes(series: np.ndarray, cutoff: float) -> bool:
     """Return whether any value lies far beyond both of those two rows away. This is much quicker than a search."""
     if len(series) < 5 or np.isnan(series).any():
         return True
     padded, steps = np.vstack([series[2:4], series, series[-4:-2]]), np.diff(series[: 10**4], axis=0)
     before, after = series - padded[:-4], series - padded[4:]
     heights = np.maximum(np.minimum(before, after).max(axis=0), -np.maximum(before, after).min(axis=0))
-    return bool((heights > _CUTOFF * np.median(np.abs(steps), axis=0)).any())
+    return bool((heights > cutoff * np.median(np.abs(steps), axis=0)).any())
 
 
-def without_spikes(series: np.ndarray, expected: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+def without_spikes(series: np.ndarray, window_length: int, expected: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Return ``(n_obs, n_channels)`` with each spike replaced by what the model and the values beside it suggest.
 
     ``expected`` returns the model's fit to a series. A peak that it mostly explains, as a season's, is no spike.
     """
-    if not _may_hold_spikes(series):
+    cutoff = max(_CUTOFF, np.sqrt(window_length) / 2)
+    if not _may_hold_spikes(series, cutoff):
         return series
-    spikes = np.isnan(np.column_stack([mask_outliers(channel, cutoff=_CUTOFF) for channel in series.T]))
+    spikes = np.isnan(np.column_stack([mask_outliers(channel, cutoff=cutoff) for channel in series.T]))
     spikes &= ~np.isnan(series)
     if not spikes.any():
         return series
