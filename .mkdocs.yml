@@ -28,7 +28,6 @@ nav:
       - Scoreboard and segmenter: benchmarks.md
       - Sequential detection: benchmarks-sequential.md
       - Robust NIPALS: benchmarks-tests.md
-      - Forecasts and gaps: benchmarks-forecasting.md
   - Reference:
       - The papers: papers.md
       - Architecture: architecture.md

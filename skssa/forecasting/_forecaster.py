@@ -1,5 +1,6 @@
 """Forecasts by SSA, as an sktime forecaster."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -17,8 +18,10 @@ from .._base.sktime_private import ChecksFirst
 from .._base.storage import Stored
 from .._base.table import read_table, require_observed, require_rows
 from .._base.time_axis import Step
-from .._core.ssa.forecast.bootstrap import N_FUTURES
+from .._core.change.structure.interventions import present_regime
+from .._core.ssa.forecast.bootstrap import N_FUTURES, Resampling
 from .._core.ssa.forecast.ensemble import (
+    RECENT_ROWS,
     SEASON_ROWS,
     Ensemble,
     Settings,
@@ -26,8 +29,8 @@ from .._core.ssa.forecast.ensemble import (
     stated_ensemble,
     tried_ensemble,
 )
-from .._core.ssa.forecast.intervals import error_quantiles
 from .._core.ssa.forecast.models import Models
+from .._core.ssa.forecast.prediction import History, predict
 from .._core.ssa.forecast.selection import candidate_windows
 from .._core.ssa.recurrence import has_recurrence, recurrences
 from .._core.stats.regression import effects
@@ -39,21 +42,15 @@ from ._history import Grid, Horizon, check_reach, extended, read_series
 _MAX_VALUES = 50_000_000
 
 
-def _up_to_last_value(values: np.ndarray) -> tuple[np.ndarray, int]:
-    """Return the rows up to the last that has a value, and how many follow it. Those are forecast, not filled."""
-    n_after = int(np.isnan(values).all(axis=1)[::-1].argmin())
-    return values[: len(values) - n_after], n_after
-
-
 class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
     """Forecast a series by continuing its leading SSA components.
 
-    With ``window_length`` and ``n_components`` both given, this is the textbook SSA forecast. Otherwise it finds the
-    seasons, tries windows and ranks on the series' own past, drops the models that would explode, and takes a weighted
-    mean of the best. A noise-free series of finite rank is continued exactly.
+    With ``window_length`` and ``n_components`` both given, this is the textbook SSA forecast. Otherwise it takes
+    outliers and steps out of the past, finds the seasons, tries windows and ranks on that past, and takes a weighted
+    mean of the best models that do not explode. A noise-free series of finite rank is continued exactly.
 
-    ``y`` has shape (n_obs,) or (n_obs, n_channels); channels share one subspace (MSSA). Steps of the horizon up to 0
-    give the reconstruction, which is a smoothed series and has seen later values.
+    ``y`` has shape (n_obs,) or (n_obs, n_channels), with NaN for a gap; channels share one subspace (MSSA). Steps of
+    the horizon up to 0 give the reconstruction, which is a smoothed series and has seen later values.
 
     ``X`` holds numbers, indicators or categories that are known in advance, such as holidays. Their effects are taken
     out of ``y`` by regression, and added to the forecast of the rest. An ``X`` that cannot be used, or that ``predict``
@@ -63,8 +60,9 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
     ----------
     window_length : int or "auto", default="auto"
         Length of the lagged vectors. The recurrence has one coefficient fewer.
-    n_components : int or "auto", default="auto"
-        How many leading components are continued: about two for each sine, and one or two for a trend.
+    n_components : int, list of int or "auto", default="auto"
+        How many leading components are continued: about two for each sine, and one or two for a trend. Given a list,
+        only those components are forecast. They are numbered from 0, and an automatic window is `SSADecomposer`'s.
     method : {"recurrent", "vector"}, default="recurrent"
         Run the recurrence on from the reconstruction, or continue the lagged vectors within the subspace.
     standardize : bool or "auto", default="auto"
@@ -99,7 +97,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
     models_ : pandas.DataFrame
         One row for each averaged model, heaviest first: ``window_length``, ``n_components``, ``differenced``,
         ``relative_error`` (its error on the past over the least), ``weight`` (a mean over steps and channels),
-        ``projected`` (its component is the constant, not an estimate), ``drift`` (the share of the mean step that it
+        ``projected`` (its component is given, not estimated), ``drift`` (the share of the mean step that it
         carries on) and ``adjusted`` (it works on the series less its seasons).
     periods_ : list of float
         The seasons in use, shortest first.
@@ -147,7 +145,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
     def __init__(
         self,
         window_length: int | str = "auto",
-        n_components: int | str = "auto",
+        n_components: int | Sequence[int] | str = "auto",
         method: str = "recurrent",
         *,
         standardize: bool | str = "auto",
@@ -275,7 +273,7 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         self._is_local = follows_local_clock(values, y.index, self._grid(y).step)
         grid = self._grid(y)
         require_observed(values[-SEASON_ROWS:], y.columns, "y")
-        settings = read_settings(self, _up_to_last_value(grid.spread(values))[0])
+        settings = read_settings(self, History.plain(grid.spread(values)).present())
         bounds = resolve_bounds(self.bounds, values, settings.is_stated)
         ensemble = self._fit_ensemble(grid.spread(values), settings)
         self._plain, self._regression = ensemble.to_builtins(), None
@@ -296,12 +294,13 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         self._describe(ensemble, slopes)
 
     def _fit_ensemble(self, values: np.ndarray, settings: Settings) -> Ensemble:
-        values, ensemble = _up_to_last_value(values)[0], None
+        given, ensemble = History.plain(values).present(), None
         if settings.is_stated:
-            ensemble = stated_ensemble(values, settings)
+            ensemble = stated_ensemble(given, settings)
         elif not settings.rank and False in settings.differencing:
-            ensemble = exact_ensemble(values, settings)
+            ensemble = exact_ensemble(given, settings)
         if ensemble is None:
+            values = given if settings.rank else present_regime(values, RECENT_ROWS).present(settings.fewest_rows)
             longest = candidate_windows(settings.n_rows(len(values)), settings.window_length, settings.rank)[-1]
             require_rows(len(values), longest + 3, f"Trying window_length={longest} on the past")
             ensemble = tried_ensemble(values, settings, partial(progress_bar, self.verbose, "Models"))
@@ -336,31 +335,6 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
         added = (numbers - self._regression["usual"]) @ self.effects_.to_numpy()
         return added[: len(known)], added[len(known) - 1 + np.where(ahead, ahead.cumsum(), steps)]
 
-    def _continue(
-        self, values: np.ndarray, ensemble: Ensemble, steps: np.ndarray, probabilities: np.ndarray | None
-    ) -> np.ndarray:
-        """Return the series at ``steps`` from its last row, or a stack of quantiles."""
-        values, n_after = _up_to_last_value(values)
-        require_rows(len(values), ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
-        steps = steps + n_after
-        ahead = steps > 0
-        past = ensemble.past(values, max(steps.max(), 1), whole=not ahead.all())
-        fitted = past.series if ahead.all() else ensemble.fitted(past)
-        recent = past if ahead.all() else ensemble.past(values, len(past.ahead))
-        scaled = np.concatenate([fitted, ensemble.forecast(recent, self.method)])[len(fitted) - 1 + steps]
-        if probabilities is None:
-            return ensemble.in_units(scaled)
-        errors = np.zeros((len(probabilities), *scaled.shape))
-        if not ahead.all():
-            residuals = np.where(past.gaps, np.nan, past.series - fitted)
-            errors[:, ~ahead] = np.nanquantile(residuals, probabilities, axis=0)[:, None]
-        if ahead.any():
-            with progress_bar(self.verbose and not ensemble.tried, "Bootstrap", total=self.n_resamples) as bar:
-                draws = self.n_resamples, np.random.default_rng(self._seed), bar.update
-                by_step = error_quantiles(recent, ensemble, self.method, probabilities, *draws)
-            errors[:, ahead] = by_step[:, steps[ahead] - 1]
-        return ensemble.in_units(scaled + errors)
-
     def _forecast(self, fh: Any, X: Any, probabilities: np.ndarray | None = None) -> tuple[np.ndarray, pd.Index]:
         """Return the point forecast ``(n_steps, n_channels)``, or a stack of quantiles; and its labels."""
         known, ensemble = self._known(), Ensemble.from_builtins(self._plain)
@@ -375,7 +349,13 @@ class SSAForecaster(Stored, ChecksFirst, BaseForecaster):
                 ensemble = Ensemble.from_builtins(self._regression["ensemble"])
             except UnusableError as error:
                 error.report()
-        values = self._continue(grid.spread(known.to_numpy() - past_effects), ensemble, steps, probabilities)
+        values = grid.spread(known.to_numpy() - past_effects)
+        history = present_regime(values, RECENT_ROWS) if ensemble.intervenes else History.plain(values)
+        require_rows(history.stop, ensemble.fewest_rows, f"A forecast from {self.cutoff[0]}", "Update with later rows.")
+        resamples = self.verbose and probabilities is not None and not ensemble.tried
+        with progress_bar(resamples, "Bootstrap", total=self.n_resamples) as bar:
+            resampling = Resampling(self.n_resamples, np.random.default_rng(self._seed), bar.update)
+            values = predict(history, ensemble, self.method, steps, probabilities, resampling)
         values += effects_ahead
         finite = np.isfinite(values).reshape(-1, *values.shape[-2:]).all(axis=(0, 2))
         if not finite.all():

@@ -14,13 +14,13 @@ from .._base.progress import progress_bar
 from .._base.ssa_arguments import check_window_and_rank, resolve_switch, unless_auto
 from .._base.table import Table, require_observed
 from .._base.transformer import Transformer
+from .._core.change.structure.interventions import present_regime
 from .._core.ssa.finite_rank import absolute_tolerance
 from .._core.ssa.gaps.exact import MAX_PROBE, exact_basis, exact_fill
-from .._core.ssa.gaps.intervals import N_FOLDS, fill_interval
 from .._core.ssa.gaps.iterative import iterate
 from .._core.ssa.gaps.least_misfit import MAX_COUPLINGS, NO_STIFFNESS, nearest_fill
 from .._core.ssa.gaps.residuals import with_borrowed_residuals
-from .._core.ssa.gaps.stacking import candidates, stacked, stacking_weights
+from .._core.ssa.gaps.stacking import candidates, fill_interval, stacking_weights
 from .._core.ssa.gaps.structural import Structural, structural_fill
 from .._core.ssa.gaps.subspace import complete_basis, complete_starts
 from .._core.ssa.gaps.trials import Trial, fullest_stretch, make_trials
@@ -32,6 +32,8 @@ from .._core.stats.scale import level_and_scale
 _MAX_SUBSPACE_WINDOW = 4000
 # Trial gaps only measure errors, so their fills need not settle further than this many standard deviations.
 _TRIAL_TOL = 1e-3
+# Sets of trial gaps behind an interval.
+_INTERVAL_FOLDS = 8
 
 
 class SSAImputer(Transformer):
@@ -42,7 +44,8 @@ class SSAImputer(Transformer):
     A noise-free series of finite rank is filled exactly.
 
     With an automatic rank, that fill is averaged with one from the seasons and an autoregression, and with a straight
-    line, each weighted by how well it does in trial gaps like the real ones. `transform_interval` gives intervals.
+    line, each weighted by how well it does in trial gaps like the real ones. Rare outliers have no say, and a running
+    total never falls. `transform_interval` gives intervals.
 
     ``X`` has shape (n_obs,) or (n_obs, n_channels), with NaN for a gap; the output has the same shape and labels.
     Channels share one subspace (MSSA). ``fit`` settles the window and the rank, and ``transform`` decomposes the series
@@ -160,11 +163,15 @@ class SSAImputer(Transformer):
         self.n_iter_ = 1
 
     def _scaled(self, table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the series from which the gaps are filled, with its level and its scale."""
         require_observed(table.values, table.columns)
-        level, scale = level_and_scale(table.values, self._standardize)
+        values = table.values
+        if self.n_components == "auto":
+            values = np.where(np.isnan(present_regime(values, len(values)).values), np.nan, values)
+        level, scale = level_and_scale(values, self._standardize)
         # The logarithm evens out swings that grow upwards, so a channel whose long tail points down is turned over.
-        scale = np.where(np.nansum(((table.values - level) / scale) ** 3, axis=0) < 0, -scale, scale)
-        return (table.values - level) / scale, level, scale
+        scale = np.where(np.nansum(((values - level) / scale) ** 3, axis=0) < 0, -scale, scale)
+        return (values - level) / scale, level, scale
 
     def _choose(self, series: np.ndarray) -> tuple[int, int, list[tuple[int, int, float]]]:
         """Return the window, the rank, and the results of any cross-validation."""
@@ -209,14 +216,10 @@ class SSAImputer(Transformer):
             basis = complete_basis(series, window, rank)
             filled, n_iter, settled = nearest_fill(guess, gaps, basis, NO_STIFFNESS), 1, True
         else:
-            tol = absolute_tolerance(
-                series, max(1e-9 if self.tol == "auto" else float(self.tol), _TRIAL_TOL * is_trial)
-            )
-            at_noise = self.tol == self.n_components == "auto"
+            share = max(1e-9 if self.tol == "auto" else float(self.tol), _TRIAL_TOL * is_trial)
+            limits = absolute_tolerance(series, share), self.max_iter, self.tol == self.n_components == "auto"
             with progress_bar(self.verbose and not is_trial, "Filling") as bar:
-                filled, basis, n_iter, settled = iterate(
-                    guess, gaps, window, rank, tol, self.max_iter, at_noise, bar.update
-                )
+                filled, basis, n_iter, settled = iterate(guess, gaps, window, rank, *limits, bar.update)
         if not (settled or is_trial):
             warn(
                 f"The filled values were still moving after max_iter={self.max_iter} rounds with window_length="
@@ -241,11 +244,11 @@ class SSAImputer(Transformer):
         if self._blends:
             trials = make_trials(series, periods, window, rng)
             weights = stacking_weights(trials, [fills(trial) for trial in trials])
-            filled = stacked(series, candidates(series, filled, model), weights)
+            filled = candidates(series, filled, model) @ weights
         if coverage:
-            trials = make_trials(series, periods, window, rng, N_FOLDS)
-            tried = [stacked(one.series, fills(one), weights) if self._blends else fills(one) for one in trials]
-            filled = fill_interval(series, filled, model, trials, tried, coverage)
+            trials = make_trials(series, periods, window, rng, _INTERVAL_FOLDS)
+            tried = [fills(trial) @ weights if self._blends else fills(trial) for trial in trials]
+            filled = fill_interval(filled, model, trials, tried, coverage)
             filled = np.array([keep_monotone(series, side) for side in filled]) if self._blends else filled
         return filled, n_iter
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from skssa._core.ssa.periodic import cycles_and_phases, season_of, seasons_of, usable_periods
-from skssa._core.stats.shifted_log import fit_shifted_log, shifted_log
+from skssa._core.stats.stabiliser import averaged_stabiliser, shifted_log
 
 from ..forecasting.signals import noise, sine, weekly_load
 from ..naive import forecast as naive
@@ -68,5 +68,5 @@ def test_the_shifted_logarithm_is_undone_also_far_outside_the_data():
 def test_the_logarithm_bends_only_for_noise_that_grows_with_the_level():
     level = np.linspace(1, 10, 400)[:, None]
     series = np.hstack([level + 0.3 * noise((400, 1)), level * (1 + 0.1 * noise((400, 1)))])
-    even, growing = fit_shifted_log(series, lambda logs: np.diff(logs, axis=0)).rate * np.ptp(series, axis=0)
+    even, growing = averaged_stabiliser(series, lambda logs: np.diff(logs, axis=0), 10).rate * np.ptp(series, axis=0)
     assert even < 1 and growing > 3

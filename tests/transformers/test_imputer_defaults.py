@@ -90,3 +90,42 @@ def test_the_subspace_method_chooses_among_windows_that_have_complete_vectors():
     assert rms((imputer.fit_transform(without(NOISY, np.r_[40:46])) - SIGNAL)[40:46]) < 0.2
     with pytest.raises(ValueError, match=r"X has 0\. Use a shorter window"):
         SSAImputer(24, 4, method="subspace").fit_transform(without(NOISY, np.s_[::10]))
+
+
+@pytest.mark.parametrize(("period", "n_cycles", "seen"), [(12, 6, 1), (7, 20, 2)])
+def test_a_season_runs_through_a_gap_of_most_of_the_series(period, n_cycles, seen):
+    signal, rows = 400 - 200 * sine(np.arange(period * n_cycles), period), np.s_[seen * period : -seen * period]
+    series = [signal + 30 * noise(len(signal), seed) for seed in range(8)]
+    assert sum(np.abs(SSAImputer().fit_transform(without(y, rows)) - y)[rows].mean() < 40 for y in series) >= 6
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_running_total_never_turns_back_and_beats_straight_lines(way):
+    rows, errors = np.add.outer([20, 44, 70, 95], np.arange(9)).ravel(), []
+    for seed in range(5):
+        rate = 2 + 30 * np.exp(-(((np.arange(120)[:, None] - [30 + 3 * seed, 85]) / 8) ** 2)).sum(axis=1)
+        total = way * np.random.default_rng(seed).poisson(rate).cumsum()
+        gappy = pd.Series(without(total, rows))
+        filled = SSAImputer().fit_transform(gappy)
+        assert (way * filled).is_monotonic_increasing
+        errors.append([rms(filled - total), rms(gappy.interpolate() - total)])
+    assert np.divide(*np.mean(errors, axis=0)) < 1
+
+
+@pytest.mark.parametrize("edge", [np.s_[297:300], np.s_[326:323:-1]], ids=["before", "after"])
+def test_a_downpour_is_not_carried_through_a_day(edge):
+    totals = []
+    for seed in range(4):
+        rng, is_wet = np.random.default_rng(seed), [False]
+        for draw in rng.random(599):
+            is_wet.append(draw < (0.75 if is_wet[-1] else 0.02))
+        rain = is_wet * rng.gamma(0.7, 2.5, 600)
+        rain[edge] = 3, 8, 12.5
+        totals.append(SSAImputer().fit_transform(without(rain, np.s_[300:324]))[300:324].sum())
+    assert max(totals) < 30 and np.mean(totals) > 4
+
+
+def test_an_outlier_at_the_edge_of_a_gap_is_kept_but_has_no_say():
+    gappy = without(NOISY + 30 * (TIME == 39), GAPS["long"])
+    filled = SSAImputer().fit_transform(gappy)
+    assert filled[39] == gappy[39] and rms((filled - SIGNAL)[GAPS["long"]]) < 0.15

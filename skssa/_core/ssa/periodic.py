@@ -16,7 +16,7 @@ from scipy import fft, ndimage
 
 from ..stats.interpolation import interpolate
 from ..stats.seasons import USUAL_PERIODS, find_seasons
-from ..stats.shifted_log import ShiftedLog, fit_shifted_log
+from ..stats.stabiliser import ShiftedLog, averaged_stabiliser
 
 # Windows, in cycles, whose seasons are averaged.
 _WINDOWS = np.array([1, 2, 3, 5, 8, 13, 24, 48, 96])
@@ -176,14 +176,15 @@ def usable_periods(series: np.ndarray) -> list[float]:
     periods = set()
     for season in find_seasons(series):
         usual = min(USUAL_PERIODS, key=lambda name: abs(1 / name - 1 / season.period))
-        if abs(1 / usual - 1 / season.period) * len(series) < _DRIFT and len(series) >= 2 * usual:
+        is_near = abs(1 / usual - 1 / season.period) * season.harmonics.max() * len(series) < _DRIFT
+        if is_near and len(series) >= 2 * usual:
             periods.add(usual)
         elif len(series) >= _FEWEST_CYCLES * season.period:
             periods.add(int(season.period) if season.period % 1 == 0 else float(season.period))
     return sorted(period for period in periods if period % 1 == 0 or period > _SHORTEST_FRACTIONAL)
 
 
-def seasonal_log(series: np.ndarray, periods: Sequence[float], *curvatures: np.ndarray) -> ShiftedLog:
+def seasonal_log(series: np.ndarray, periods: Sequence[float], steepest: float) -> ShiftedLog:
     """Return the logarithm that best evens out the series' steps, less their mean and their mean at each phase."""
 
     def surprises(logs: np.ndarray) -> np.ndarray:
@@ -194,4 +195,4 @@ def seasonal_log(series: np.ndarray, periods: Sequence[float], *curvatures: np.n
             steps = steps - means[cycles_and_phases(len(steps), period)[1]]
         return steps
 
-    return fit_shifted_log(series, surprises, *curvatures)
+    return averaged_stabiliser(series, surprises, steepest)

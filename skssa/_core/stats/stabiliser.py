@@ -6,10 +6,11 @@ A curvature c of 0 is a line. The origin is set by the series' own range, so any
 plain logarithm is one of the choices.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from .sinusoids import fit_sinusoids, sinusoids
 
@@ -88,3 +89,22 @@ def fit_stabiliser(values: np.ndarray, times: np.ndarray, lines: np.ndarray, pri
     costs[1:] += price
     costs[len(_CURVATURES) :] -= price / 2
     return shifted_log(values, curvatures[costs.argmin(), 0])
+
+
+def averaged_stabiliser(
+    series: np.ndarray, surprises: Callable[[np.ndarray], np.ndarray], steepest: float
+) -> ShiftedLog:
+    """Return the logarithm of ``(n_obs, n_channels)`` whose curvature is the mean under a tempered likelihood.
+
+    A test needs a curve to prove itself; a prediction does better with the mean. The likelihood is Laplace's, of the
+    ``surprises`` in the logarithms. NaN is skipped.
+    """
+    curvatures, scores = np.array([0, 0.3, 1, 3, 10, 30, 100, 300]), []
+    curvatures = curvatures[curvatures <= steepest]
+    for curvature in curvatures:
+        log = shifted_log(series, curvature)
+        sizes = np.abs(surprises(log.apply(series)))
+        size = np.nansum(sizes, axis=0) / (~np.isnan(sizes)).sum(axis=0).clip(1)
+        scores.append(np.nanmean(np.log(log.slope(series)), axis=0) - np.log(size + 1e-12))
+    weights = special.softmax(np.sqrt((~np.isnan(series)).sum(axis=0)) * scores, axis=0)
+    return shifted_log(series, np.expm1(np.log1p(curvatures) @ weights))

@@ -6,6 +6,7 @@ Each resample adds resampled residuals to the model's signal and estimates the m
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from .models import Models, estimate, forecasts, modelled, residuals, stays_boun
 
 # Futures drawn for each refit. They cost little beside it, and steady the tails.
 N_FUTURES = 10
+
+
+class Resampling(NamedTuple):
+    """How many refits to make, their source of randomness, and what to call after each."""
+
+    n_resamples: int
+    rng: np.random.Generator
+    advance: Callable[[], object]
 
 
 def _blocks(noise: np.ndarray, n_obs: int, rng: np.random.Generator) -> np.ndarray:
@@ -23,16 +32,9 @@ def _blocks(noise: np.ndarray, n_obs: int, rng: np.random.Generator) -> np.ndarr
 
 
 def bootstrap_errors(
-    series: np.ndarray,
-    gaps: np.ndarray,
-    model: Models,
-    method: str,
-    n_steps: int,
-    n_resamples: int,
-    rng: np.random.Generator,
-    advance: Callable[[], object],
+    series: np.ndarray, gaps: np.ndarray, model: Models, method: str, n_steps: int, resampling: Resampling
 ) -> np.ndarray:
-    """Return up to ``n_resamples * N_FUTURES`` simulated errors, each ``(n_steps, n_channels)``.
+    """Return ``N_FUTURES`` simulated errors for each refit, each ``(n_steps, n_channels)``.
 
     A refit that explodes, where the model itself does not, would never be used for a forecast, and is left out.
     """
@@ -47,6 +49,7 @@ def bootstrap_errors(
     continuation = forecasts(whole, plain, method, n_steps)
     is_bounded = stays_bounded(whole, plain, method)
     errors = [np.empty((0, n_steps, series.shape[1]))]
+    n_resamples, rng, advance = resampling
     for _ in range(n_resamples):
         sample = signal + _blocks(noise, len(signal), rng)
         refit = estimate(sample, plain.design)

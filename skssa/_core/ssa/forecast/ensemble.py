@@ -12,7 +12,7 @@ import numpy as np
 
 from ...linalg.solvers import leading_eigentriples
 from ...stats.scale import level_and_scale
-from ...stats.shifted_log import ShiftedLog
+from ...stats.stabiliser import ShiftedLog
 from ..finite_rank import rank_at_cliff
 from ..gaps.exact import exact_fill
 from ..gaps.iterative import iterate
@@ -30,6 +30,8 @@ RECENT_ROWS = 6000
 #: Seasons are cheap and may be long, so they look further back.
 SEASON_ROWS = 60_000
 _MAX_EXACT_WINDOW = 256
+# A forecast goes beyond what was seen, where a steep logarithm would magnify its errors.
+_STEEPEST = 10
 # The tolerance and the most rounds with which a stated model fills its gaps.
 _FILLING = 1e-9, 200
 
@@ -54,6 +56,11 @@ class Settings(NamedTuple):
     def is_stated(self) -> bool:
         """Whether there is one model, and nothing to choose."""
         return bool(self.window_length and self.components)
+
+    @property
+    def fewest_rows(self) -> int:
+        """The shortest series on which the given window and periods can be tried."""
+        return int(np.ceil(2 * max([self.window_length or 0, *(self.periods or [])]))) + 3
 
     def n_rows(self, n_obs: int) -> int:
         """Return on how many of the latest rows the models are estimated."""
@@ -91,7 +98,8 @@ class Past(NamedTuple):
 class Ensemble(NamedTuple):
     """All that a forecast needs but the series. Unless the models were ``tried``, they were stated or are exact.
 
-    ``skipped`` has the eigenvectors that come before the last chosen one, and were not chosen.
+    ``skipped`` has the eigenvectors that come before the last chosen one, and were not chosen. An ensemble
+    that ``intervenes`` is for the series without its outliers and shifts.
     """
 
     level: np.ndarray
@@ -103,6 +111,7 @@ class Ensemble(NamedTuple):
     errors: np.ndarray
     tried: bool
     skipped: np.ndarray | None = None
+    intervenes: bool = False
 
     def to_builtins(self) -> dict[str, Any]:
         """Return the fields in a form that pickles without naming a private class."""
@@ -135,8 +144,7 @@ class Ensemble(NamedTuple):
     def past(self, values: np.ndarray, n_steps: int, whole: bool = False) -> Past:
         """Return the rows that a forecast and its errors draw on, or the ``whole`` series."""
         n_rows = len(values) if whole else min(len(values), max(RECENT_ROWS, 4 * self.longest))
-        series = (values - self.level) / self.scale
-        past = Past.of(self.log.apply(series) if self.log else series, self.periods, n_rows, n_steps)
+        past = Past.of(self.scaled(values), self.periods, n_rows, n_steps)
         model = self.members[0]
         if self.tried or model.differenced or not past.gaps.any():
             return past
@@ -144,8 +152,13 @@ class Ensemble(NamedTuple):
         known = past.season + model.level
         return past._replace(series=known + nearest_fill(past.series - known, past.gaps, basis, NO_STIFFNESS))
 
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        """Return values on the scale on which the models work."""
+        series = (values - self.level) / self.scale
+        return self.log.apply(series) if self.log else series
+
     def in_units(self, series: np.ndarray) -> np.ndarray:
-        """Undo the change of scale. The result may overflow."""
+        """Undo `scaled`. The result may overflow."""
         with np.errstate(all="ignore"):
             return (self.log.invert(series) if self.log else series) * self.scale + self.level
 
@@ -213,7 +226,7 @@ def tried_ensemble(
     series = (values - level) / scale
     if periods is None:
         periods = usable_periods(series[-SEASON_ROWS:])
-    log = seasonal_log(series[-SEASON_ROWS:], periods) if settings.standardize and not rank else None
+    log = seasonal_log(series[-SEASON_ROWS:], periods, _STEEPEST) if settings.standardize and not rank else None
     past = Past.of(log.apply(series) if log else series, periods, n_rows)
 
     windows = candidate_windows(n_rows, settings.window_length, rank)
@@ -229,4 +242,4 @@ def tried_ensemble(
     losses = np.concatenate([backtest.losses(one) for one in errors])
     inputs = {adjusted: past.for_forecast(adjusted) for adjusted in (False, True)}
     choice = choose(inputs, designs, losses, backtest, settings.method, settings.n_models)
-    return choice and Ensemble(level, scale, log, periods, *choice, tried=True)
+    return choice and Ensemble(level, scale, log, periods, *choice, tried=True, intervenes=not rank)

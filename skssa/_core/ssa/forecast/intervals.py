@@ -5,8 +5,6 @@ show, and Student's t is scaled to it. The constants are set so that the 90% int
 ``examples/benchmarks/forecasts.py`` cover about 90%.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import special
 
@@ -14,7 +12,7 @@ from ...stats.autoregression import lag_one
 from ..periodic import moving_mean, season_of
 from ..reconstruction import reconstruct
 from .backtest import Backtest, past_origins
-from .bootstrap import bootstrap_errors
+from .bootstrap import Resampling, bootstrap_errors
 from .ensemble import Ensemble, Past
 from .weights import weights_by_step
 
@@ -94,11 +92,13 @@ def error_quantiles(
     ensemble: Ensemble,
     method: str,
     probabilities: np.ndarray,
-    n_resamples: int,
-    rng: np.random.Generator,
-    advance: Callable[[], object],
+    shift_rate: np.ndarray,
+    resampling: Resampling,
 ) -> np.ndarray:
-    """Return quantiles of the error of the scaled series' forecast: ``(len(probabilities), n_steps, n_channels)``."""
+    """Return quantiles of the error of the scaled series' forecast: ``(len(probabilities), n_steps, n_channels)``.
+
+    The past has lost its level shifts, but more may come: ``shift_rate`` is their mean size a row.
+    """
     if ensemble.skipped is not None:
         # Without them, the chosen components are the leading ones.
         past = past._replace(series=past.series - reconstruct(past.for_forecast(True), ensemble.skipped))
@@ -106,9 +106,7 @@ def error_quantiles(
     sizes = _error_sizes(past, ensemble, method)
     if not ensemble.tried or not sizes.any():
         series = past.for_forecast(True)
-        errors = bootstrap_errors(
-            series, past.gaps, ensemble.members[0], method, len(limits), n_resamples, rng, advance
-        )
+        errors = bootstrap_errors(series, past.gaps, ensemble.members[0], method, len(limits), resampling)
         if len(errors):
             errors = np.fmax(np.fmin(errors, 2 * limits), -2 * limits)
             errors -= np.median(errors, axis=0)
@@ -117,4 +115,5 @@ def error_quantiles(
             return widening.clip(1, 1e100) * np.quantile(errors, probabilities, axis=0)
         sizes = np.where(sizes > 0, sizes, limits)
     sizes = np.minimum(sizes * _seasonal_spread(past, ensemble.periods), limits)
+    sizes = np.hypot(sizes, shift_rate * np.arange(1, len(sizes) + 1)[:, None].clip(max=len(past.series) / 2))
     return special.stdtrit(_FREEDOM, probabilities.clip(1e-9, 1 - 1e-9))[:, None, None] / _MEAN_SIZE * sizes

@@ -8,29 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...stats.shifted_log import ShiftedLog
+from ...stats.stabiliser import ShiftedLog
 from ..periodic import seasonal_log, seasons_of
 from .kriging import krige, kriging_errors, whitening_filter
 
 # A flood can be a hundred times the usual flow. A fill is not extrapolated far, so it can bear a steep logarithm.
-_CURVATURES = np.array([0.0, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
+_STEEPEST = 300
 
 
 class Structural(NamedTuple):
-    """The mean and the standard deviation of each value, on the scale of ``log``."""
+    """The seasons, and the mean and the standard deviation of the rest, all on the scale of ``log``."""
 
+    season: np.ndarray
     means: np.ndarray
     deviations: np.ndarray
     log: ShiftedLog
 
-    def band(self, width: float) -> np.ndarray:
-        """Return the series at ``width`` standard deviations below and above the mean."""
-        return self.log.invert(self.means + np.multiply.outer([-width, width], self.deviations))
+    def at(self, n_deviations: float) -> np.ndarray:
+        """Return the series at so many standard deviations above the mean."""
+        return self.log.invert(self.season + self.means + n_deviations * self.deviations)
 
     @property
     def filled(self) -> np.ndarray:
         """The expected series. Undoing the logarithm would give the median; two points either side give the mean."""
-        return self.band(1.0).mean(axis=0)
+        return (self.at(-1) + self.at(1)) / 2
 
 
 def line_and_autoregression(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -49,8 +50,7 @@ def line_and_autoregression(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 def structural_fill(series: np.ndarray, periods: list[float]) -> Structural:
     """Fit the model to each channel, and return what it expects."""
-    log = seasonal_log(series, periods, _CURVATURES)
+    log = seasonal_log(series, periods, _STEEPEST)
     logs = log.apply(series)
     season = seasons_of(logs, periods).values
-    means, deviations = line_and_autoregression(logs - season)
-    return Structural(means + season, deviations, log)
+    return Structural(season, *line_and_autoregression(logs - season), log)

@@ -18,25 +18,17 @@ class Trial(NamedTuple):
     truth: np.ndarray
     model: Structural
 
-    def classes(self) -> np.ndarray:
-        """Return `gap_classes` of the hidden values."""
-        return gap_classes(np.isnan(self.series))[:, self.hidden]
+    @property
+    def n_gaps(self) -> int:
+        """How many runs of values are hidden. The errors within one go together."""
+        return int((np.diff(self.hidden, axis=0, prepend=False) & self.hidden).sum())
 
-
-def gap_classes(gaps: np.ndarray) -> np.ndarray:
-    """Return two tables: the class of each gap's length (1 to 2, 3 to 8, ...), and each value's share of its gap."""
-    edges = np.flatnonzero(np.diff(gaps.T, prepend=False, append=False))
-    lengths = edges[1::2] - edges[::2]
-    table = np.ones(gaps.shape)
-    table.T[gaps.T] = np.repeat(lengths, lengths)
-    return np.array([np.log(table + 0.5) // np.log(3), 1 / table])
-
-
-def by_class(gaps: np.ndarray, results: dict[float, np.ndarray]) -> np.ndarray:
-    """Return for each row and channel the result of its class, or else of the next longer one, or of the longest."""
-    tried = sorted(results)
-    places = np.searchsorted(tried, gap_classes(gaps)[0]).clip(max=len(tried) - 1)
-    return np.array([results[one] for one in tried])[places]
+    def standard_errors(self, fill: np.ndarray) -> np.ndarray:
+        """Return how many of the model's standard deviations the fill misses each hidden value by."""
+        actual = fill.copy()
+        actual[self.hidden] = self.truth
+        misses = self.model.log.apply(fill) - self.model.log.apply(actual)
+        return np.abs(misses[self.hidden]) / self.model.deviations[self.hidden]
 
 
 def fullest_stretch(series: np.ndarray, longest: float = 0) -> np.ndarray:
