@@ -19,6 +19,7 @@ nav:
       - Significance: significance.md
   - Practice:
       - Pipelines and tuning: tuning.md
+      - Station networks: homogenization.md
       - Fields: fields.md
       - Evaluation: evaluation.md
       - Your own detector: own-detector.md

@@ -7,6 +7,7 @@ from ._analysis.causality import ssa_causality as ssa_causality
 from ._analysis.companions import companion_tests as companion_tests
 from ._analysis.cycles import fold_cycles as fold_cycles
 from ._analysis.heterogeneity import heterogeneity_matrix as heterogeneity_matrix
+from ._analysis.homogenization import homogenize as homogenize
 from ._analysis.mean_shift import mean_shift_p_value as mean_shift_p_value
 from ._analysis.monte_carlo import monte_carlo_ssa as monte_carlo_ssa
 from ._base.detector import BaseDetector as BaseDetector

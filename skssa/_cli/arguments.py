@@ -141,4 +141,19 @@ def build_parser() -> argparse.ArgumentParser:
     add("--base-length", type=int, metavar="N", help="rows in the base sample")
     _add_ssa(add)
     _add_gate(add)
+
+    add = _command(
+        commands,
+        "homogenize",
+        "find and remove the breaks of each station, by its neighbours",
+        "skssa homogenize stations.csv --adjusted corrected.csv --plot report.png",
+        "skssa homogenize rain.csv --by station --compare ratios --known Dresden=1975-06-01",
+    )
+    add("--adjusted", metavar="PATH", help="write the corrected stations here, as CSV")
+    add("--known", action="append", metavar="STATION=TIME", help="a break from the station's log; may be repeated")
+    add("--compare", choices=["differences", "ratios"], help="ratios suit rain and flows (default: from the data)")
+    add("--n-neighbours", type=count, metavar="N", help="neighbours in a reference (default: 20)")
+    add("--threshold", type=float, metavar="X", help="higher finds fewer breaks (default: 1)")
+    add("--station", action="append", metavar="NAME", help="draw this one (default: those with the largest breaks)")
+    _add_gate(add)
     return parser

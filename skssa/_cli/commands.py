@@ -12,7 +12,8 @@ import pandas as pd
 
 from . import pictures
 from .arguments import FORMATS
-from .output import Writer, staged
+from .output import Writer, iso, staged
+from .reader import listed
 from .run import Key, Run, time_of
 
 _PIPE_HISTORY = 100
@@ -21,6 +22,7 @@ _PIPE_RUN_LENGTH = 10_000
 _RUNS_A_FILE = 20
 # Lines from which a pipe's layout is settled, if the history may be shorter than usual.
 _FIRST_LINES = 30
+_STATIONS_DRAWN = 3
 
 
 def _segment(run: Run, key: Key, rows: pd.DataFrame) -> pd.DataFrame:
@@ -140,27 +142,62 @@ def _monitor(run: Run) -> None:
         watch.finish()
 
 
+def _homogenize(run: Run) -> None:
+    from .._analysis.homogenization import homogenize
+
+    options, (series,) = run.options, run.read(together=True)
+    if run.reader.by and len(run.reader.columns) > 1:
+        raise ValueError(
+            f"A long table must have one column of values. Pass --column with one of {listed(run.reader.columns)}."
+        )
+    stations = next(iter(series.values()))
+    if run.reader.by:
+        stations = pd.concat({key.group: rows.iloc[:, 0] for key, rows in series.items()}, axis=1, sort=True)
+    known: dict[str, list] = {}
+    for entry in options.known or []:
+        name, _, time = entry.rpartition("=")
+        known.setdefault(name, []).append(time_of(time, stations.index, "--known"))
+    if strangers := [name for name in [*known, *(options.station or [])] if name not in stations]:
+        raise ValueError(f"There is no station {strangers[0]!r}. Choose from {listed(stations.columns)}.")
+    given = {
+        name: value for name in ("compare", "n_neighbours", "threshold") if (value := vars(options)[name]) is not None
+    }
+    result = homogenize(stations, known=known, verbose=run.is_verbose(stations), **given)
+    run.say(f"Compared {stations.shape[1]:,} stations by their {result.compare}.")
+    run.writer.if_empty = "No break can be given to a station."
+    changes = run.wanted(result.changes, stations.index)
+    run.write({Key(None, ()): changes if result.compare == "ratios" else changes.assign(percent=np.nan)})
+    largest = result.changes.sort_values("score", ascending=False)["station"].unique()[:_STATIONS_DRAWN]
+    for name in options.station or list(largest) or stations.columns[:1]:
+        run.drawings[name] = pictures.station(result, name)
+    if options.adjusted:
+        with run.drafts[options.adjusted].open("w", encoding="utf-8", newline="") as stream:
+            adjusted = result.adjusted.reset_index(allow_duplicates=True)
+            Writer(stream, "csv").write(adjusted.apply(iso, has_clock=run.has_clock))
+
+
 _COMMANDS: dict[str, Callable[[Run], None]] = {
     "segment": partial(Run.each, work=_segment),
     "decompose": partial(Run.each, work=_decompose),
     "forecast": partial(Run.each, work=_forecast),
     "monitor": _monitor,
+    "homogenize": _homogenize,
 }
 
 
 def run_command(options: argparse.Namespace) -> int:
     """Run the command that the options name, and return its exit status."""
-    paths = [Path(path).resolve() for path in (options.file, options.output, options.plot) if path]
-    if len(set(paths)) < len(paths):
+    outputs = [path for path in (options.output, options.plot, vars(options).get("adjusted")) if path]
+    if len({Path(path).resolve() for path in [options.file, *outputs]}) <= len(outputs):
         raise ValueError("The input and the outputs must be different files.")
     ending = Path(options.output or "").suffix[1:].lower()
     form = options.format or (ending if ending in FORMATS else "table")
     figure = pictures.new_figure(options.plot) if options.plot else None
     with ExitStack() as files:
-        picture = options.plot and files.enter_context(staged(options.plot))
-        draft = options.output and files.enter_context(staged(options.output))
+        drafts = {path: files.enter_context(staged(path)) for path in outputs}
+        draft = drafts.get(options.output)
         stream = files.enter_context(draft.open("w", encoding="utf-8", newline="")) if draft else sys.stdout
-        run = Run(options, Writer(stream, form))
+        run = Run(options, Writer(stream, form), drafts)
         try:
             _COMMANDS[options.command](run)
         except KeyboardInterrupt:
@@ -171,7 +208,7 @@ def run_command(options: argparse.Namespace) -> int:
         if run.n_left_out:
             run.say(f"Left out {run.n_left_out} change(s) by --since, --min-change or --direction.")
         if figure is not None:
-            pictures.draw(figure, run.drawings, picture)
-    for path in filter(None, (options.output, options.plot)):
+            pictures.draw(figure, run.drawings, drafts[options.plot])
+    for path in outputs:
         run.say(f"Saved {path}")
     return int(vars(options).get("fail_on_change", False) and run.n_changes > 0)

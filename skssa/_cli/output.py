@@ -66,7 +66,11 @@ def changes_for_a_person(changes: pd.DataFrame, names: list[str]) -> pd.DataFram
         after=changes["after"],
         percent=changes["percent"].map("{:+.1f}%".format, na_action="ignore"),
     )
-    shown["p-value"] = changes["p_value"].map("{:.2g}".format, na_action="ignore")
+    if "station" in changes:
+        # The sizes are what is corrected, and only ratios have a per cent.
+        shown.insert(len(shown.columns) - 1, "size", changes["size"])
+        shown = shown.drop(columns=["kind", *["percent"] * int(changes["percent"].isna().all())])
+    shown["p-value"] = changes["p_value"].map(lambda p: "<0.0001" if p < 1e-4 else f"{p:.2g}", na_action="ignore")
     return shown.assign(alarm=changes["alarm_time"]) if "alarm_time" in changes else shown
 
 
@@ -76,6 +80,7 @@ class Writer:
     def __init__(self, stream: TextIO, form: str) -> None:
         self.stream, self.form = stream, form
         self.n_rows, self.has_header = 0, False
+        self.if_empty = "No change."
         self.widths = np.zeros(1, int)
 
     def write(self, rows: pd.DataFrame) -> None:
@@ -101,5 +106,5 @@ class Writer:
         if self.form == "json":
             self.stream.write("]\n" if self.n_rows else "[]\n")
         elif self.form == "table" and not self.n_rows:
-            self.stream.write("No change.\n")
+            self.stream.write(f"{self.if_empty}\n")
         self.stream.flush()

@@ -87,3 +87,7 @@ def alarms(rows: pd.DataFrame, n_fitted: int, found: list[pd.DataFrame]) -> Draw
             panel.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
 
     return Drawing(1, 3, draw_alarms)
+
+
+def station(result: Any, name: str) -> Drawing:
+    return Drawing(2, 2.2, lambda ax: plotting.plot_homogenization(result, name, ax=ax))

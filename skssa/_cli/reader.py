@@ -160,7 +160,8 @@ class Reader:
         return groups
 
     def _in_order(self, rows: pd.DataFrame, times: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
-        rows = rows.set_axis(pd.Index(times, name=self.times[0] if len(self.times) == 1 else "date"))
+        is_named = len(self.times) == 1 and not re.fullmatch(r"column\d+", self.times[0])
+        rows = rows.set_axis(pd.Index(times, name=self.times[0] if is_named else "time"))
         if self.options.repeats:
             rows = rows.groupby(level=0, sort=False).agg(self.options.repeats)
         elif times.duplicated().any():

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -54,8 +55,8 @@ def _absent_rows(rows: pd.DataFrame) -> int:
 class Run:
     """What the commands share."""
 
-    def __init__(self, options: argparse.Namespace, writer: Writer) -> None:
-        self.options, self.writer = options, writer
+    def __init__(self, options: argparse.Namespace, writer: Writer, drafts: dict[str, Path]) -> None:
+        self.options, self.writer, self.drafts = options, writer, drafts
         self.reader = Reader(options, self.say)
         self.drawings: dict[str, Drawing] = {}
         self.has_clock = False
@@ -129,7 +130,7 @@ class Run:
         options = self.options
         has_base = changes["kind"].isin(["level", "season", "variance"])
         changes = changes.assign(percent=(100 * changes["size"] / changes["before"].abs()).where(has_base))
-        if "channel" in changes:
+        if "station" not in changes:
             changes["channel_iloc"] = pd.Index(self.reader.columns).get_indexer(changes["channel"])
         if options.since:
             since = time_of(options.since, index, "--since")

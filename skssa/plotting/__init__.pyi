@@ -10,5 +10,6 @@ from ._decomposition import plot_w_correlation as plot_w_correlation
 from ._detection import plot_detection as plot_detection
 from ._grid import plot_grid as plot_grid
 from ._heterogeneity import plot_heterogeneity as plot_heterogeneity
+from ._homogenization import plot_homogenization as plot_homogenization
 from ._monte_carlo import plot_monte_carlo as plot_monte_carlo
 from ._segments import plot_segments as plot_segments

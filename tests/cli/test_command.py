@@ -12,10 +12,11 @@ import pandas as pd
 import pytest
 
 import skssa
-from skssa import SSADecomposer, SSAForecaster, SSASegmenter
+from skssa import SSADecomposer, SSAForecaster, SSASegmenter, homogenize
 from skssa._cli import cells
 from skssa._cli.main import main
 from skssa.datasets import load_el_nino, load_nile
+from tests.analysis.test_homogenization import moved, network
 
 DAYS = pd.date_range("2024-01-01", periods=160, name="date")
 NOISE = np.random.default_rng(0).normal(size=(160, 2))
@@ -160,3 +161,14 @@ def test_too_large_a_file_is_refused_unread(run):
     with open("large.csv", "wb") as file:
         file.truncate(cells.MAX_BYTES + 1)
     assert "larger than 100 MB" in run("segment large.csv").err
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_homogenize_reports_corrects_and_draws(run, is_long):
+    stations = moved(network(), B=(200, 2.0)).rename_axis("date")
+    (stations.melt(var_name="site", ignore_index=False) if is_long else stations).to_csv("net.csv")
+    flags = "--known C=1970-01 --adjusted fixed.csv --plot report.svg --format json" + " --by site" * is_long
+    records, expected = json.loads(run(f"homogenize net.csv {flags}").out), homogenize(stations, known={"C": "1970"})
+    assert [(row["station"], row["time"]) for row in records] == [("B", "1977-09-01"), ("C", "1970-01-01")]
+    np.testing.assert_allclose(pd.read_csv("fixed.csv", index_col="date"), expected.adjusted)
+    assert "B less" in Path("report.svg").read_text(encoding="utf-8")
