@@ -96,7 +96,7 @@ def test_the_subspace_method_chooses_among_windows_that_have_complete_vectors():
 def test_a_season_runs_through_a_gap_of_most_of_the_series(period, n_cycles, seen):
     signal, rows = 400 - 200 * sine(np.arange(period * n_cycles), period), np.s_[seen * period : -seen * period]
     series = [signal + 30 * noise(len(signal), seed) for seed in range(8)]
-    assert sum(np.abs(SSAImputer().fit_transform(without(y, rows)) - y)[rows].mean() < 40 for y in series) >= 6
+    assert sum(np.abs(SSAImputer().fit_transform(without(y, rows)) - y)[rows].mean() < 40 for y in series) >= 7
 
 
 @pytest.mark.parametrize("way", [1, -1])

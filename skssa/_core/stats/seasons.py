@@ -9,6 +9,7 @@ where the chance is that allowed to a period known by name, or a share of that f
 """
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from math import log
 from typing import NamedTuple
 
@@ -171,10 +172,15 @@ def _next_season(
     needs = {period: -log(chance) for period, chance in (dict.fromkeys(old, 0.001) | named).items()}
     for view, edges in _views(rest, times):
         grid = _on_grid(view, times)
-        for period in proposals(grid, needs, known):
-            if edges is not None and not jumps_recur(edges, period, 2 if period in named else 3):
-                continue
-            lines = harmonic_lines(_across_holes(grid, view, times, period), period, known)
+        proposed = proposals(grid, needs, known)
+        periods = (one for one in proposed if edges is None or jumps_recur(edges, one, 2 if one in named else 3))
+        tests: Iterable[tuple[float, Lines]] = (
+            (period, harmonic_lines(_across_holes(grid, view, times, period), period, known)) for period in periods
+        )
+        if np.diff(times).max() > len(grid) / 5:
+            # A long hole gives a line side lobes as high as itself, so the spectrum cannot put the periods in order.
+            tests = sorted(tests, key=partial(_left_by_strongest, view, times))
+        for period, lines in tests:
             n_cycles = len(grid) / period
             # The search gives each octave of periods the same chance.
             needed = needs.get(period, log(n_cycles * log(len(grid)) / _SEARCH_CHANCE)) + log(rarity)
@@ -192,6 +198,13 @@ def _next_season(
             if is_timed or not (is_few and steps_fit_better(view, wave, len(season.harmonics))):
                 return _Fitted(Season(exact, season.harmonics), wave)
     return None
+
+
+def _left_by_strongest(series: np.ndarray, times: np.ndarray, test: tuple[float, Lines]) -> float:
+    """Return the sum of squares that a line and the period's strongest harmonic leave in the observed rows."""
+    period, lines = test
+    wave = fitted_wave(series, times, np.array([1 + lines.power.argmax()]) / period)
+    return float(np.square(without_line(series - wave, times)).sum())
 
 
 def _views(series: np.ndarray, times: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
