@@ -33,8 +33,9 @@ _PASSES = 3
 _SHORTEST_FRACTIONAL = 24
 # A profile follows a phase that drifts by this share of a cycle over the series.
 _DRIFT = 0.3
-# In fewer cycles than this, a period that has no name is mostly a swing of the trend.
-_FEWEST_CYCLES = 3
+# A swing of the trend, or a cycle that wanders as the sunspots' does, can pass for a season. So a period that is not a
+# usual one must be this many times less likely to be chance.
+_RARITY = 1e4
 
 
 class Season(NamedTuple):
@@ -177,11 +178,12 @@ def usable_periods(series: np.ndarray) -> list[float]:
     for season in find_seasons(series):
         usual = min(USUAL_PERIODS, key=lambda name: abs(1 / name - 1 / season.period))
         is_near = abs(1 / usual - 1 / season.period) * season.harmonics.max() * len(series) < _DRIFT
-        if is_near and len(series) >= 2 * usual:
+        if is_near:
             periods.add(usual)
-        elif len(series) >= _FEWEST_CYCLES * season.period:
+        elif any(abs(sure.period - season.period) < 1 for sure in find_seasons(series, rarity=_RARITY)):
             periods.add(int(season.period) if season.period % 1 == 0 else float(season.period))
-    return sorted(period for period in periods if period % 1 == 0 or period > _SHORTEST_FRACTIONAL)
+    usable = [period for period in periods if period % 1 == 0 or period > _SHORTEST_FRACTIONAL]
+    return sorted(period for period in usable if 2 * period <= len(series))
 
 
 def seasonal_log(series: np.ndarray, periods: Sequence[float], steepest: float) -> ShiftedLog:

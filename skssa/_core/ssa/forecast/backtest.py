@@ -12,7 +12,7 @@ from .models import Design, estimate, forecasts_from
 
 BAND_ENDS = 4 ** np.arange(5)
 # A band is tried only if the series is this many times as long.
-_REPEATS = 32
+_REPEATS = 24
 # Estimates are costly and change slowly, so the origins share this many.
 _N_ESTIMATES = 3
 # A filled value is smooth and has seen later ones, so it has a say only where nothing else does.
