@@ -49,9 +49,11 @@ def test_days_are_found_within_weeks():
     assert [usable_periods(weekly_load(28, 24, seed)[:, None]) for seed in range(5)] == [[24, 168]] * 5
 
 
-def test_a_short_fractional_period_is_left_to_ssa_unless_it_is_nearly_a_usual_one():
-    found = [usable_periods((sine(np.arange(240), period) + 0.1 * noise(240))[:, None]) for period in (9.4, 11.9, 40.5)]
-    assert found == [[], [12], [pytest.approx(40.5, abs=0.2)]]
+def test_a_fractional_period_is_left_to_ssa_unless_it_is_nearly_a_usual_one_or_long():
+    time = np.arange(240)
+    shapes = [sine(time, 9.4), sine(time, 11.9), sine(time, 49.5)]
+    found = [usable_periods((shape + 0.05 * noise(240))[:, None]) for shape in shapes]
+    assert found == [[], [12], [pytest.approx(49.5, abs=0.2)]]
 
 
 def test_a_season_is_taken_from_the_observed_rows_alone():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from skssa import SSAForecaster
+from skssa.datasets import load_sunspots
 
 from .signals import noise, sine, solar, weekly_load
 
@@ -95,3 +96,22 @@ def test_a_negative_value_in_an_update_lifts_the_floor():
     forecaster = SSAForecaster().fit(5 + noise(40))
     assert forecaster.bounds_[0] == 0
     assert forecaster.update(-5 + noise(30), update_params=False).predict([1]).item() < -1
+
+
+def test_the_sunspots_are_forecast_better_than_by_repeating_their_last_cycle():
+    y, errors = load_sunspots().to_numpy(), []
+    for cut in range(185, 298, 14):
+        forecasts = SSAForecaster().fit(y[:cut]).predict(STEPS[:11]).ravel(), y[cut - 11 : cut]
+        errors.append(np.abs(np.array(forecasts) - y[cut : cut + 11]).mean(axis=1))
+    assert np.divide(*np.mean(errors, axis=0)) < 1
+
+
+def test_a_smooth_trend_goes_on_at_its_latest_slope():
+    ratios = []
+    for seed in range(10):
+        y = noise(86, seed).cumsum().cumsum()
+        ratios.append(
+            np.abs(SSAForecaster().fit(y[:80]).predict(STEPS[:6]).ravel() - y[80:]).mean()
+            / np.abs(y[80:] - y[79]).mean()
+        )
+    assert np.median(ratios) < 0.6

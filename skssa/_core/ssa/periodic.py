@@ -31,10 +31,11 @@ _TINY = 1e-300
 _PASSES = 3
 # A period that is no whole number of rows is followed to the nearest row, which is too coarse for a short one.
 _SHORTEST_FRACTIONAL = 24
-# A profile follows a phase that drifts by this share of a cycle over the series.
-_DRIFT = 0.3
-# A swing of the trend, or a cycle that wanders as the sunspots' does, can pass for a season. So a period that is not a
-# usual one must be this many times less likely to be chance.
+# A profile follows a phase that drifts by this share of a cycle over the series, and in no fewer cycles than so many.
+_DRIFT, _LEAST_CYCLES = 0.3, 25
+# A swing of the trend, or a cycle that wanders as the sunspots' does, can pass for a season of a harmonic or two. So an
+# unusual period needs this many, or else must be this many times less likely to be chance.
+_FEWEST_HARMONICS = 3
 _RARITY = 1e4
 
 
@@ -169,21 +170,25 @@ def seasons_of(series: np.ndarray, periods: Sequence[float], n_steps: int = 0) -
     return season
 
 
+def _is_sure(series: np.ndarray, period: float) -> bool:
+    return any(abs(season.period - period) < 1 for season in find_seasons(series, rarity=_RARITY))
+
+
 def usable_periods(series: np.ndarray) -> list[float]:
     """Return the periods of the series' seasons that a profile can follow, shortest first.
 
     Other cycles are left to estimated eigenvectors. A profile may drift, so a period near a usual one becomes that.
     """
     periods = set()
-    for season in find_seasons(series):
-        usual = min(USUAL_PERIODS, key=lambda name: abs(1 / name - 1 / season.period))
-        is_near = abs(1 / usual - 1 / season.period) * season.harmonics.max() * len(series) < _DRIFT
-        if is_near:
+    for period, harmonics in find_seasons(series):
+        usual = min(USUAL_PERIODS, key=lambda name: abs(1 / name - 1 / period))
+        if abs(1 / usual - 1 / period) * max(harmonics.max() * len(series), _LEAST_CYCLES * usual) < _DRIFT:
             periods.add(usual)
-        elif any(abs(sure.period - season.period) < 1 for sure in find_seasons(series, rarity=_RARITY)):
-            periods.add(int(season.period) if season.period % 1 == 0 else float(season.period))
-    usable = [period for period in periods if period % 1 == 0 or period > _SHORTEST_FRACTIONAL]
-    return sorted(period for period in usable if 2 * period <= len(series))
+        elif period % 1 and period < _SHORTEST_FRACTIONAL:
+            continue
+        elif len(harmonics) >= _FEWEST_HARMONICS or _is_sure(series, period):
+            periods.add(float(period) if period % 1 else int(period))
+    return sorted(period for period in periods if 2 * period <= len(series))
 
 
 def seasonal_log(series: np.ndarray, periods: Sequence[float], steepest: float) -> ShiftedLog:
