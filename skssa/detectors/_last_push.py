@@ -1,5 +1,6 @@
 """How a monitor knows, without the usual checks, that it has been given the one row that comes next."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,19 @@ class LastPush:
         labels = timeline.labels
         assert labels is not None
         self.no_changes = changes[:0].copy()
-        self._columns, self._n_channels, self._dtype = table.columns, table.values.shape[1], labels.dtype
+        self.columns, self._n_channels, self._dtype = table.columns, table.values.shape[1], labels.dtype
         self._is_counted = labels.dtype.kind == "i" and labels[-1] + 1 == timeline.n_rows
         # The step to the next label and the last one, as integers. A step of 0 leaves every label to the usual checks.
         self._step = timeline.stride()
         self._label = 0 if not self._step else int(labels[-1] if labels.dtype.kind == "i" else labels.asi8[-1])
 
     def next_row(self, values: Any, count: int) -> np.ndarray | None:
-        """Return ``values`` as a 1-D array if they are plainly the next row, when ``count`` such have come since."""
+        """Return ``values`` as a 1-D array if they are plainly the next row, whole, after ``count`` such."""
         if isinstance(values, pd.Series | pd.DataFrame):
             if not self._carries_on(values, count):
                 return None
             values = values.to_numpy()
-        elif not (self._is_counted and self._columns is None):
+        elif not (self._is_counted and self.columns is None):
             return None
         elif type(values) is list:
             if not all(isinstance(one, float | int) for one in values):
@@ -38,7 +39,8 @@ class LastPush:
         row = np.asarray(values)
         if row.dtype.kind not in "iuf" or row.size != self._n_channels or row.shape[:-1] not in ((), (1,)):
             return None
-        return row.astype(float).ravel()
+        row = row.astype(float).ravel()
+        return row if math.isfinite(sum(row.tolist())) else None
 
     def _carries_on(self, values: pd.Series | pd.DataFrame, count: int) -> bool:
         index = values.index
@@ -54,4 +56,4 @@ class LastPush:
         label = index[0] if index.dtype.kind == "i" else index.asi8[0]
         # Rows labelled from 0 count as unlabelled.
         follows = label == self._label + self._step * (count + 1) != 0
-        return bool(follows) and columns == (None if self._columns is None else self._columns.tolist())
+        return bool(follows) and columns == (None if self.columns is None else self.columns.tolist())

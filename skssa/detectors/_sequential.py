@@ -1,6 +1,6 @@
 """The sequential detector of Moskvina and Zhigljavsky."""
 
-from dataclasses import replace
+from collections.abc import Hashable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,39 +8,44 @@ import pandas as pd
 
 from .._base.detector import Detector
 from .._base.last_search import once_per_series
+from .._base.panels import map_panel, split_panel
 from .._base.parameters import check_flag, check_option, check_real, make_rng
 from .._base.table import Table, require_observed
 from .._core.change.sequential.fitting import Request, as_given, calibrated_plan, published_plan
 from .._core.change.sequential.geometry import Geometry
 from .._core.change.sequential.plan import Plan
-from .._core.change.sequential.stream import CURVES, Change
+from .._core.change.sequential.stream import Change
+from .._core.change.sequential.watch import CURVES, Watch
 from ._monitor import (
     CHANGE_DTYPES,
     ChangeMonitor,
+    Stream,
     change_columns,
     follow,
-    migrate_labels,
-    migrate_stream,
     new_stream,
     run_stream,
+    stack_changes,
+    stream_after,
+    unknown_series,
 )
+from ._sequential_formats import migrate
 from ._sequential_windows import rows_needed, settle_geometry
 
 
 class SSAChangePointDetector(Detector):
-    """Raise an alarm when new observations leave the subspace that the recent past spans.
+    """Raise an alarm when new observations leave the model, or the subspace, that earlier ones have shown.
 
     At each step a *base sample* of past rows gives a subspace of lagged vectors, and D is the mean squared distance of
-    a later *test sample* from it. D moves when the level, the variance, a frequency or the shape of a cycle changes.
-    Only past rows are used, so a stream gives the same changes as a batch. An alarm comes late by nature: each change
+    a later *test sample* from it. D moves when a frequency or the shape of a cycle changes. The default rule also
+    learns the trend, the seasons and the noise, and tests what they leave of the newest rows for a shift of level or
+    spread, at every length at once. Only past rows are used, so a stream gives the same changes as a batch. Each change
     is reported where it most likely began (``iloc``), with the row at which it was noticed (``alarm_iloc``).
 
     Parameters
     ----------
     base_length : int or "auto", default="auto"
-        Rows in the base sample (m or N in the papers). A change is seen best if it lies at least this far from the
-        start and from the change before it. "auto" is a fifth of the series up to 100, or one whole cycle of a slower
-        season, up to 1,000.
+        Rows in the base sample (m or N in the papers). D sees a change best if it lies at least this far from the start
+        and from the change before it. "auto" is a fifth of the series, up to 100.
     window_length : int or "auto", default="auto"
         Length of the lagged vectors (M or L), at most 500. "auto" is a third of the base, up to 40; for the published
         rules, half of it.
@@ -54,13 +59,12 @@ class SSAChangePointDetector(Detector):
     center : bool, default=False
         Subtract the base sample's mean vector from both samples.
     rule : {"calibrated", "ratio", "cusum"}, default="calibrated"
-        "calibrated" whitens the noise, divides D by the recent base samples' own distance, and sets an upper and a
-        lower limit by simulating series like the fitted one, without its changes. "ratio" (Moskvina and Zhigljavsky)
-        and "cusum" (Pepelyshev) are as published: they assume white noise, and raise many false alarms in a long
-        series.
+        "calibrated" adds the test for shifts, divides D by the recent base samples' own distance, and sets the limits
+        of both for series like the fitted one, without its changes. "ratio" (Moskvina and Zhigljavsky) and "cusum"
+        (Pepelyshev) are as published: they assume white noise, and raise many false alarms in a long series.
     statistic : {"distance", "angle"}, default="distance"
         "angle" follows the angle between the subspaces of the base and test samples, which ignores the strength of the
-        signal. It needs the calibrated rule.
+        signal. It needs the calibrated rule, and has no test for shifts beside it.
     alpha : float, default=0.05
         For the calibrated rule, the chance of any false alarm in a series as long as the fitted one. For the published
         rules, the chance at one step.
@@ -70,15 +74,15 @@ class SSAChangePointDetector(Detector):
         For ``rule="ratio"``: D is divided by its mean over all steps since the last change, or over the latest
         ``base_length`` of them. Both leave out the last ``base_length / 2`` steps.
     ignore_outliers : bool, default=True
-        For the calibrated rule: set aside up to three wild values in any ten. If False, an outlier can raise an alarm,
-        as it always can under the published rules.
+        For the calibrated rule: set aside up to three wild values in any ten, so that an alarm takes four rows. If
+        False, one outlier can raise an alarm, as it always can under the published rules.
     random_state : int, numpy.random.Generator or None, default=0
         Seed of the calibration.
     verbose : bool, default=False
         Show the progress of a scan.
     threshold : float or None, default=None
         The upper limit h of the statistic, as the papers' examples give it, in place of the one from ``alpha``. The
-        calibrated rule then has no lower limit.
+        calibrated rule then has no lower limit, and no test for shifts.
     base : {"moving", "fixed"}, default="moving"
         "fixed" takes the fitted series, which must be known to be good, as the base sample once and for all, and
         watches for departures from it, slow ones too. ``base_length`` is then its last so many rows (all, up to
@@ -100,13 +104,15 @@ class SSAChangePointDetector(Detector):
     -----
     ``diagnostics`` has the columns ``distance`` (D of the series as given, over ``window_length * (test_stop -
     test_start)`` and the number of channels), ``statistic``, ``threshold`` and, for the calibrated distance,
-    ``lower_threshold``. A score is the factor by which the statistic lies beyond its limit, so alarms score above 1.
+    ``lower_threshold``, ``shift`` and ``shift_threshold``. A score is the larger factor by which a statistic lies
+    beyond its limit, so alarms score above 1.
 
     ``describe`` gives each change's ``kind``, ``channel``, ``before``, ``after``, ``size`` and a 95% interval for its
-    date, all from the rows up to its alarm. ``p_value`` is NaN unless the limit was calibrated.
+    date, all from the rows up to its alarm. ``p_value`` is NaN unless those rows show more than that a calibrated limit
+    was passed.
 
-    Channels share one subspace. The calibrated rule first divides each by the size of its noise. Gaps of up to a third
-    of ``base_length`` are filled from the past; steps that touch a longer one are skipped, with a warning.
+    Channels share one subspace. The calibrated rule first divides each by the size of its noise. For D, gaps of up to a
+    third of ``base_length`` are filled from the past; steps that touch a longer one are skipped, with a warning.
 
     References
     ----------
@@ -114,6 +120,9 @@ class SSAChangePointDetector(Detector):
 
     A. Pepelyshev (2012), "SSA change-point detection for environmental data and monitoring the quality of
     photovoltaic modules".
+
+    G. Romano, I. Eckley, P. Fearnhead and G. Rigaill, "Fast online changepoint detection via functional pruning CUSUM
+    statistics".
 
     Examples
     --------
@@ -123,9 +132,9 @@ class SSAChangePointDetector(Detector):
     >>> detector = SSAChangePointDetector().fit(flow)
     >>> detector.describe(flow)[["time", "alarm_time"]]
        time  alarm_time
-    0  1899        1917
+    0  1899        1904
     >>> monitor = detector.stream()
-    >>> len(monitor.push(flow.loc[:1905])), monitor.push(flow.loc[1906:])["time"].tolist()
+    >>> len(monitor.push(flow.loc[:1900])), monitor.push(flow.loc[1901:])["time"].tolist()
     (0, [1899])
     """
 
@@ -203,10 +212,12 @@ class SSAChangePointDetector(Detector):
         g = settle_geometry(self.get_params(), table.values)
         auto_rank, fixed = self.n_components == "auto", self.base == "fixed"
         if self.rule == "calibrated":
-            rate, n_steps = self._false_alarm_rate(len(table.values), g.test_alone() if fixed else g)
-            request = Request(auto_rank, self.statistic == "angle", fixed, rate, n_steps, self.threshold)
+            rate, n_rows = self._false_alarm_rate(len(table.values), g.test_alone() if fixed else g)
+            angle = self.statistic == "angle"
+            request = Request(
+                auto_rank, angle, fixed, rate, n_rows, self.threshold, self.ignore_outliers, table.timing.periods
+            )
             plan = calibrated_plan(table.values, g, request, rng)
-            plan = plan if self.ignore_outliers else replace(plan, cutoff=np.inf)
         else:
             rule = self.baseline if self.rule == "ratio" else self.rule
             plan = published_plan(table.values, g, auto_rank, rule, self.alpha, self.threshold)
@@ -217,23 +228,19 @@ class SSAChangePointDetector(Detector):
 
     def _migrate(self, version: int) -> None:
         super()._migrate(version)
-        if version == 1:
-            migrate_stream(vars(self).get("_stream", {}))
-        if version == 2:
-            migrate_labels(vars(self).get("_stream", {}))
+        if "_plan" in vars(self):
+            self._plan, self._stream = migrate(version, self._plan, vars(self).get("_stream", {}))
 
     def _false_alarm_rate(self, n_obs: int, geometry: Geometry) -> tuple[float, int]:
-        """Return the false alarms allowed a step, and the number of steps in a typical run."""
+        """Return the false alarms allowed a row, and the number of rows in a typical run."""
         if self.average_run_length is None:
-            n_steps = n_obs - geometry.span + 1
-            return -np.log1p(-self.alpha) / n_steps, n_steps
-        n_steps = round(self.average_run_length) - geometry.span
-        if n_steps < 1:
+            return -np.log1p(-self.alpha) / n_obs, n_obs
+        if round(self.average_run_length) <= geometry.span:
             raise ValueError(
                 f"average_run_length={self.average_run_length} must exceed the {geometry.span} rows that come before "
                 "the first test. Raise it, or use a shorter base_length."
             )
-        return 1 / n_steps, n_steps
+        return 1 / self.average_run_length, round(self.average_run_length)
 
     def _min_rows(self) -> int:
         return self._rows_needed
@@ -243,63 +250,101 @@ class SSAChangePointDetector(Detector):
 
     @once_per_series
     def _search(self, values: np.ndarray) -> tuple[list[Change], np.ndarray]:
-        return run_stream(Plan.load(self._plan), {}, values, self.verbose)[:2]
+        return run_stream(Watch(Plan.load(self._plan)), {}, values, self.verbose)[:2]
 
     def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
         return change_columns(self._search(values)[0])
 
     def _curve_names(self) -> list[str]:
-        return list(CURVES[: 4 if np.ndim(self._plan["limits"]) else 3])
+        names = list(CURVES[: 4 if np.ndim(self._plan["limits"]) else 3])
+        return names + ["shift", "shift_threshold"] * bool(self._plan["shift"])
 
     def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
         plan = Plan.load(self._plan)
         curves = dict(zip(CURVES, self._search(values)[1].T, strict=True))
+        if plan.shift:
+            curves["shift_threshold"] = np.where(np.isnan(curves["shift"]), np.nan, plan.shift.limit)
         if plan.rule == "calibrated":
             # The rule saw a prepared series. The distance is that of the series as given.
             plan = as_given(plan, self._fitted_values[-self.base_length_ if plan.fixed_base else 0 :])
-            curves["distance"] = run_stream(plan, {}, values, self.verbose)[1][:, 0]
+            curves["distance"] = run_stream(Watch(plan), {}, values, self.verbose)[1][:, 0]
         with np.errstate(over="ignore"):
             curves["distance"] = curves["distance"] * plan.scale[0] * plan.scale[0]
         return curves
 
     def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._search(values)[1][:, -1]
+        return self._search(values)[1][:, CURVES.index("score")]
 
-    def stream(self) -> ChangeMonitor:
-        """Return a new monitor with the fitted settings, which has seen no rows yet.
+    def stream(self, resume: bool = False) -> ChangeMonitor:
+        """Return a new monitor with the fitted settings.
 
-        Its ``push(values)`` takes the next rows and returns new changes as ``describe`` does, with positions counted
-        from the first row pushed. However the rows are divided, it finds what ``describe`` finds in all of them at
-        once. Its memory is bounded, it can be pickled, and ``n_seen`` counts its rows.
+        Its ``push(values)`` takes the next rows, of one series or of a panel, and returns new changes as ``describe``
+        does. However the rows are divided, it finds what ``describe`` finds in all of them at once. Its memory is
+        bounded, it can be pickled, and ``n_seen`` counts its rows. The first call on a new installation compiles.
 
-        With a moving base, no alarm comes until it has the rows for a base and a test sample. To watch from the first
-        new row, push the fitted rows first, or use ``update``.
+        Parameters
+        ----------
+        resume : bool, default=False
+            If True, the monitor carries on from the fitted rows: it can raise an alarm at once, and counts positions
+            from the first of them. If False it has seen no rows, and needs some to learn the level and the season.
         """
-        self._check_single_fit()
-        return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"), self._step)
+        self.check_is_fitted()
+        check_flag("resume", resume)
+        if "estimators_" in vars(self):
+            return ChangeMonitor._of_panel({key: fit.stream(resume) for key, fit in self.estimators_.items()})
+        stream = self._fitted_stream() if resume else new_stream(self._step)
+        return ChangeMonitor(self._plan, vars(self).get("feature_names_in_"), stream)
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Monitor ``X`` as the continuation of the fitted series and of earlier updates, in bounded memory.
 
         The changes whose alarm falls in ``X`` are left in ``new_changes_``. Rows whose dates have been seen already are
         skipped. The fit stays as it is, and ``predict`` still searches the series that it is given from its start.
+
+        Each series of a panel has a state of its own. It continues the fitted series of its key or, after a fit on one
+        series, starts as a new stream.
         """
-        self._update(self._read_rows(X))
+        self._update(X)
         return self
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Call ``update``, and return its changes as positions in ``X``: 0 for one that began before ``X``."""
-        table = self._read_rows(X)
-        self._update(table)
-        first = self._stream["timeline"]["n_rows"] - len(table.values)
-        return pd.DataFrame({"ilocs": (self.new_changes_["iloc"] - first).clip(lower=0)})
+        return self._update(X)
 
-    def _update(self, table: Table) -> None:
-        plan = Plan.load(self._plan)
-        stream = vars(self).get("_stream")
-        if not stream:
-            stream = follow(plan, new_stream(self._step), self._read_rows(self._fitted_series()))[1]
-        self.new_changes_, self._stream = follow(plan, stream, table, skip_seen=True, verbose=self.verbose)
+    def _update(self, X: Any) -> pd.DataFrame:
+        if not self._is_panel(X):
+            self.new_changes_, self._stream, ilocs = self._follow(X, vars(self).get("_stream"))
+            return ilocs
+        self.check_is_fitted()
+        fits, streams = vars(self).get("estimators_"), vars(self).get("_streams", {})
+
+        def follow_one(key: Hashable, series: Any) -> tuple[pd.DataFrame, Stream, pd.DataFrame]:
+            if fits is None:
+                return self._follow(series, streams.get(key) or new_stream(self._step))
+            if key not in fits:
+                raise unknown_series(key, fits)
+            return fits[key]._follow(series, vars(fits[key]).get("_stream"))
+
+        # Nothing is kept until every series has been accepted.
+        results = map_panel(follow_one, split_panel(X))
+        for key, (changes, stream, _) in results.items():
+            if fits is None:
+                self._streams = streams = streams | {key: stream}
+            else:
+                fits[key].new_changes_, fits[key]._stream = changes, stream
+        self.new_changes_ = stack_changes({key: result[0] for key, result in results.items()}, X)
+        return stack_changes({key: result[2] for key, result in results.items()}, X)
+
+    def _follow(self, X: Any, stream: Stream | None) -> tuple[pd.DataFrame, Stream, pd.DataFrame]:
+        """Return the changes, the stream after ``X``, and the changes as positions in ``X``."""
+        table = self._read_rows(X)
+        watch = Watch(Plan.load(self._plan))
+        changes, stream = follow(watch, stream or self._fitted_stream(), table, skip_seen=True, verbose=self.verbose)
+        first = stream["timeline"]["n_rows"] - len(table.values)
+        return changes, stream, pd.DataFrame({"ilocs": (changes["iloc"].to_numpy() - first).clip(0)})
+
+    def _fitted_stream(self) -> Stream:
+        return stream_after(Watch(Plan.load(self._plan)), self._step, self._read_rows(self._fitted_series()))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

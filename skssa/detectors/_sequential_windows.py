@@ -31,11 +31,11 @@ def settle_geometry(arguments: dict[str, Any], values: np.ndarray) -> Geometry:
     rule, n_obs, auto_rank = arguments["rule"], len(values), arguments["n_components"] == "auto"
     rank = int(arguments["statistic"] == "angle") if auto_rank else int(arguments["n_components"])
 
-    base = given.get("base_length") or max(auto_base_length(values), 2 * given.get("window_length", rank + 1))
+    base = given.get("base_length") or max(auto_base_length(n_obs), 2 * given.get("window_length", rank + 1))
     if fixed := arguments["base"] == "fixed":
         # The base is the whole series. The other windows are those of a moving base.
         whole = given.get("base_length", min(n_obs, MAX_SPAN // 2))
-        base = min(max(auto_base_length(values), 2 * given.get("window_length", rank + 1)), whole)
+        base = min(max(auto_base_length(n_obs), 2 * given.get("window_length", rank + 1)), whole)
     usual = max(auto_window_length(base), min(2 * rank, base // 2)) if rule == "calibrated" else max(base // 2, 2)
     window = given.get("window_length", min(usual, MAX_WINDOW_LENGTH))
     if fixed:

@@ -85,6 +85,13 @@ def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.
     name = next(name for name in ("statistic", "gain", "score") if name in curves)
     values = curves[name].to_numpy()
     draw_series(ax, time, values, color="0.2", linewidth=1, label=name)
+    if "shift" in curves:
+        # The second test is scaled so that both have the one upper limit.
+        limit = curves["threshold"].bfill().ffill().fillna(1)
+        shifts = (curves["shift"] / curves["shift_threshold"] * limit).to_numpy()
+        ax.plot(time, limit.where(curves["threshold"].isna()), color="tab:orange", linestyle="--", linewidth=1)
+        draw_series(ax, time, shifts, color="tab:blue", alpha=0.6, linewidth=0.7, label="shift, to the same limit")
+        values = np.where(curves["shift"] > curves["shift_threshold"], shifts, values)
     for column, label in {"threshold": "threshold", "lower_threshold": None}.items():
         if column in curves:
             ax.plot(time, curves[column].to_numpy(), color="tab:orange", linestyle="--", linewidth=1, label=label)
@@ -94,9 +101,10 @@ def _draw_statistic(ax: Axes, time: pd.Index, curves: pd.DataFrame, changes: pd.
     # A ratio that has limits in both directions is symmetric on this scale.
     if "lower_threshold" in curves and curves[name].notna().any():
         _use_log_scale(ax, curves[[name, "threshold", "lower_threshold"]].to_numpy())
+        ax.set_ylim(bottom=0.8 * np.nanmin(curves[[name, "lower_threshold"]].where(lambda curve: curve > 0)))
     ax.set_ylabel(name)
     if len(ax.lines) > 1:
-        ax.legend(fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
+        ax.legend(fontsize="small", ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
 
 
 def _use_log_scale(ax: Axes, values: np.ndarray) -> None:

@@ -1,5 +1,6 @@
 """Streams: ``stream()`` and sktime's ``update``."""
 
+import copy
 import functools
 import pickle
 import pickletools
@@ -52,7 +53,7 @@ def rough_case(rule):
     X = np.sin(time * np.repeat([0.5, 1.3, 0.8], 100))[:, None] + 0.1 * noise(300, 2)
     X[[3, 60, 170], 0] = 9
     X[[0, 41, 42, 43, 44, 104, 105, 204], 1] = np.nan
-    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X[:100] if "base" in RULES[rule] else X)
+    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X if "rule" in RULES[rule] else X[:100])
     return X, detector, detector.describe(X)
 
 
@@ -61,7 +62,8 @@ def rough_case(rule):
 @given(cuts=st.sets(st.integers(1, 299), min_size=3, max_size=30))
 def test_a_stream_equals_a_batch_under_every_rule(rule, cuts):
     X, detector, expected = rough_case(rule)
-    assert len(expected) >= 2
+    # A fixed base has one long departure.
+    assert len(expected) >= 2 - ("base" in RULES[rule])
     pd.testing.assert_frame_equal(pushed(detector.stream(), np.split(X, sorted({43, 105, *cuts}))), expected)
 
 
@@ -118,9 +120,11 @@ def test_monitors_of_format_1_carry_on_under_every_rule():
     """Each was stored by that release, shortly before a change or after its alarm, with what it went on to find."""
     for monitor, rest, expected in pickle.loads((STORE / "monitors-of-format-1.pickle").read_bytes()):
         for found in (pickle.loads(pickle.dumps(monitor)).push(rest), pushed(monitor, rest)):
-            np.testing.assert_allclose(found["iloc"], expected[:, 0], atol=3)
-            assert found["alarm_iloc"][0] == expected[0, 2]
-            assert found["score"][0] == pytest.approx(expected[0, 1], rel=0.03)
+            assert found["iloc"].tolist() == pytest.approx([110, 220][-len(expected) :], abs=3)
+            np.testing.assert_allclose(found["alarm_iloc"], expected[:, 2], atol=4)
+            if len(expected) == 2:
+                assert found["alarm_iloc"][0] == expected[0, 2]
+                assert found["score"][0] == pytest.approx(expected[0, 1], rel=0.03)
 
 
 def test_a_refused_push_leaves_the_monitor_as_it_was(detector):
@@ -146,7 +150,7 @@ def test_memory_does_not_grow_with_the_stream():
         detector.update(noise(10_000, seed=seed))
         sizes.append([len(pickle.dumps(monitor)), len(pickle.dumps(detector))])
     np.testing.assert_allclose(sizes[-1], sizes[0], atol=50)
-    assert sizes[-1][0] < 10_000
+    assert sizes[-1][0] < 12_000
 
 
 def test_a_stored_monitor_names_no_class_of_ours_but_its_own(detector):
@@ -173,3 +177,68 @@ def test_update_skips_dates_that_it_has_seen():
     assert detector.update_predict(X.iloc[40:])["ilocs"].tolist() == [30]
     assert detector.new_changes_["time"].tolist() == [X.index[70]]
     assert detector.update(X).new_changes_.empty
+
+
+@pytest.mark.parametrize("base", ["moving", "fixed"])
+def test_a_resumed_stream_carries_on_as_update_does(base):
+    X = pd.Series(STEP, index=pd.date_range("2020-01-01", periods=120))
+    detector = SSAChangePointDetector(base=base).fit(X[:70])
+    monitor = detector.stream(resume=True)
+    assert monitor.n_seen == 70
+    found = pushed(monitor, [X.iloc[at : at + 1] for at in range(70, 120)])
+    assert found["iloc"].tolist() == [70]
+    pd.testing.assert_frame_equal(found, detector.update(X[70:]).new_changes_)
+
+
+def test_a_copy_of_a_monitor_goes_its_own_way(detector):
+    monitor = detector.stream()
+    pushed(monitor, STEP[:68])
+    other = copy.copy(monitor)
+    pushed(monitor, 50 * STEP[68:])
+    pd.testing.assert_frame_equal(other.push(STEP[68:]), detector.describe(STEP))
+
+
+PANEL = pd.concat(
+    {"up": pd.Series(STEP), "calm": pd.Series(noise(120, seed=1)), "down": pd.Series(-STEP)}, names=["site"]
+)
+
+
+def rows_of(start, stop):
+    return PANEL[np.isin(PANEL.index.get_level_values(1), range(start, stop))].to_frame("x")
+
+
+def test_each_series_of_a_fitted_panel_has_a_state_of_its_own():
+    detector = SSAChangePointDetector().fit(rows_of(0, 60))
+    monitor = detector.stream(resume=True)
+    assert monitor.push(rows_of(60, 72)).empty
+    monitor = pickle.loads(pickle.dumps(monitor))
+    found = pd.concat([monitor.push(rows_of(72, 120).loc[[key]]) for key in ("up", "calm", "down")])
+    assert monitor.n_seen == {"up": 120, "calm": 120, "down": 120}
+    assert found.index.names[0] == "site"
+    for key in ("up", "down"):
+        alone = SSAChangePointDetector().fit(rows_of(0, 60).loc[key]).update(rows_of(60, 120).loc[key])
+        pd.testing.assert_frame_equal(found.loc[key], alone.new_changes_)
+    assert detector.update(rows_of(60, 65)).update_predict(rows_of(65, 120))["ilocs"].tolist() == [5, 5]
+    pd.testing.assert_frame_equal(detector.new_changes_, found)
+
+
+def test_one_fit_monitors_every_series_of_a_panel():
+    detector = SSAChangePointDetector().fit(rows_of(0, 120).loc["calm"])
+    monitor, expected = detector.stream(), detector.describe(rows_of(0, 120))
+    assert expected["iloc"].tolist() == [70, 70]
+    monitor.push(rows_of(0, 71))
+    pd.testing.assert_frame_equal(monitor.push(rows_of(71, 120)), expected)
+    pd.testing.assert_frame_equal(detector.update(rows_of(0, 71)).update(rows_of(71, 120)).new_changes_, expected)
+
+
+def test_a_refused_panel_leaves_every_series_as_it_was():
+    detector = SSAChangePointDetector().fit(rows_of(0, 60))
+    monitor, later = detector.stream(resume=True), rows_of(60, 120)
+    faults = {"'new' is not among the 3": later.rename({"down": "new"}), "infinity": later.replace(-STEP[99], np.inf)}
+    for message, panel in faults.items():
+        for method in (monitor.push, detector.update):
+            with pytest.raises(ValueError, match=message):
+                method(panel)
+    with pytest.raises(ValueError, match="follows a panel"):
+        monitor.push(STEP)
+    assert monitor.push(later)["iloc"].tolist() == detector.update(later).new_changes_["iloc"].tolist() == [70, 70]

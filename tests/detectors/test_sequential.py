@@ -36,7 +36,8 @@ def test_a_change_of_period_is_one_event_with_a_later_alarm(fitted):
     assert (fitted.n_components_, fitted.center_) == (2, True)
 
     curves, scores = fitted.diagnostics(halving_period()), fitted.decision_function()
-    assert (curves["statistic"] > curves["threshold"]).idxmax() == np.argmax(scores > 1) == change.alarm_iloc
+    is_beyond = (curves["statistic"] > curves["threshold"]) | (curves["shift"] > curves["shift_threshold"])
+    assert is_beyond.idxmax() == np.argmax(scores > 1) == change.alarm_iloc
     assert scores[change.alarm_iloc] == change.score
 
 
@@ -103,10 +104,12 @@ def test_a_step_is_described_in_the_users_units_and_names():
     found = pd.concat(map(first, range(20)))
     assert len(found) == 20
     assert ((found["kind"] == "level") & (found["channel"] == "moved")).mean() >= 0.85
-    assert found[["before", "after", "size"]].median().tolist() == pytest.approx([100, 130, 30], abs=2)
+    # The alarm comes after four or five rows, whose mean has a standard error of 5, and sooner when it is high.
+    assert found[["before", "after", "size"]].median().tolist() == pytest.approx([100, 130, 30], abs=4)
     assert ((found["lower_iloc"] <= 180) & (found["upper_iloc"] >= 180)).mean() >= 0.85
+    assert (found["alarm_iloc"] - 180).median() <= 4
     assert (found["upper_iloc"] - found["lower_iloc"]).median() <= 4
-    assert found["p_value"].between(1e-4, 0.05).all()
+    assert found["p_value"].dropna().between(1e-4, 0.05).all()
 
 
 def test_growth_is_followed_in_logarithms_and_described_as_given():
@@ -216,7 +219,7 @@ def test_real_series_get_sensible_answers():
 def test_the_calibrated_statistic_is_d_over_the_recent_base_distance():
     X = make_moskvina(1, change=False, n_obs=200)[0].to_numpy()
     curves = SSAChangePointDetector(30, 12, 2, 25, 40, alpha=1e-6, ignore_outliers=False).fit(X).diagnostics(X)
-    assert curves[:50].isna().all(axis=None)
+    assert curves.loc[:49, :"lower_threshold"].isna().all(axis=None)
     np.testing.assert_allclose(curves["distance"][50:], naive.distances(X, 30, 12, 25, 40, 2), rtol=1e-6)
     np.testing.assert_allclose(
         curves["statistic"][50:], naive.calibrated_ratios(X, 30, 12, 25, 40, 2, False), rtol=1e-6

@@ -88,3 +88,21 @@ def regression_cost(x, terms, max_order):
         costs.append(earlier + len(design) * np.log(variance) + penalty + 2 * order)
         earlier += np.log(variance)
     return min(costs)
+
+
+def largest_rise(scores, skewness):
+    """FOCuS's statistic after the last score, by trying every start."""
+    counts = np.arange(1, len(scores) + 1)
+    means = (np.cumsum(scores[::-1]) / counts).clip(0)
+    tilts = skewness * means
+    rates = ((1 + tilts) * np.log1p(tilts) - tilts) / skewness**2 if skewness else means**2 / 2
+    return np.max(2 * counts * rates)
+
+
+def recursive_residuals(x, terms, prior, noise):
+    """Each value less its mean given the earlier ones, over its standard deviation, from the whole covariance."""
+    seen = ~np.isnan(x)
+    covariance = (terms * prior @ terms.T + noise)[np.ix_(seen, seen)]
+    result = np.full(len(x), np.nan)
+    result[seen] = np.linalg.solve(np.linalg.cholesky(covariance), x[seen])
+    return result

@@ -40,6 +40,7 @@ class ScaledSequential(skssa.SSAChangePointDetector):
     def _fit_table(self, table):
         super()._fit_table(table)
         self._plan["limits"] = self._plan["limits"] * [1 / self.factor, self.factor]
+        self._plan["shift"]["limit"] *= self.factor
 
 
 def detector(name, factor):

@@ -14,7 +14,6 @@ _PADDING = 4
 _REFINEMENTS = 3
 # A rate is settled once a step moves the phase at the end of the stretch by less than this.
 _SETTLED = 0.05
-_FASTEST_DECAY = 0.05
 
 
 def wave_terms(rates: np.ndarray, n_obs: int) -> np.ndarray:
@@ -98,13 +97,3 @@ def _refine(observed: np.ndarray, line: np.ndarray, rates: np.ndarray, penalty: 
             rates[k] = complex(growth, rate.imag + min(max(step.imag, -1.0), 1.0) / n_obs)
             moved = max(moved, abs(rates[k] - rate))
         steps_left = 0 if moved * n_obs < _SETTLED else steps_left - 1
-
-
-def fading_wave(values: np.ndarray) -> complex:
-    """Return roughly the complex rate of the sinusoid, dying away from the first value on, that fits best."""
-    size = fft.next_fast_len(_PADDING * len(values), real=True)
-    decays = np.geomspace(2 / len(values), _FASTEST_DECAY, 8)
-    envelopes = np.exp(-np.outer(decays, np.arange(len(values))))
-    power = np.abs(fft.rfft(envelopes * values, size)) ** 2 / np.sum(envelopes**2, axis=1, keepdims=True)
-    row, column = np.unravel_index(power.argmax(), power.shape)
-    return complex(-decays[row], 2 * np.pi * column / size)

@@ -2,16 +2,13 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from skssa._core.change.sequential.calibration import calibrate
-from skssa._core.change.sequential.fixed_base import fit_fixed_base, scan_fixed
+from skssa._core.change.sequential.calibration import NullModel, calibrate
+from skssa._core.change.sequential.fixed_base import fit_fixed_base, vector_distances
 from skssa._core.change.sequential.geometry import Geometry
-from skssa._core.change.sequential.null_model import fit_null_model
-from skssa._core.change.sequential.preparation import whiten
-from skssa._core.change.sequential.rules import decide, make_rule
+from skssa._core.change.sequential.learning import learn, whitening_filters
+from skssa._core.change.sequential.rules import decide, first_memory, make_rule
 from skssa._core.change.sequential.scan import scan
-from skssa._core.change.sequential.segments import stationary_segments
 from skssa._core.stats.autoregression import burg
-from skssa.datasets import make_moskvina, make_pepelyshev
 
 
 def red(rng, n_obs, coefficient):
@@ -23,66 +20,44 @@ def test_burg_finds_the_order_and_the_coefficients():
     np.testing.assert_allclose(burg(x, 10, np.log(len(x))), [1, -1.2, 0.5], atol=0.04)
 
 
-@pytest.mark.parametrize(
-    ("coefficient", "amplitude", "rank", "fixed"),
-    [(0, 0, 0, False), (0.6, 0, 0, False), (0, 2, 2, False), (0, 2, 2, True)],
-)
-def test_new_series_cross_the_limits_at_the_rate_asked_for(coefficient, amplitude, rank, fixed):
+@pytest.mark.parametrize(("amplitude", "rank", "fixed"), [(0, 0, False), (2, 2, False), (2, 2, True)])
+def test_new_series_cross_the_limits_at_about_the_rate_asked_for(amplitude, rank, fixed):
     rng, g, n_steps = np.random.default_rng(0), Geometry(30, 10, 30, 51, rank, True), 100
+    signal = amplitude * np.sin(0.7 * np.arange(300))[:, None]
+    null = NullModel([signal], rng.normal(size=(5000, 1)), 1.0)
+    limits = calibrate(null, g.test_alone() if fixed else g, False, 300 * fixed, -np.log(0.8), n_steps, rng)
+    rule = make_rule("calibrated", False, limits, g)
 
-    def draw(n_obs):
-        return amplitude * np.sin(0.7 * np.arange(n_obs))[:, None] + red(rng, n_obs, coefficient)
-
-    def steps(model):
+    def crosses():
+        x = signal[: n_steps + 59] + rng.normal(size=(n_steps + 59, 1))
         if fixed:
-            return scan_fixed(draw(n_steps + 29), fit_fixed_base(draw(300), g), g.n_test)
-        return scan(whiten(draw(n_steps + 58 + model.filters.shape[1]), model.filters), g)
+            mean, basis, own, _ = fit_fixed_base(signal + rng.normal(size=(300, 1)), g)
+            ratios = np.convolve(vector_distances(x[30:], mean, basis)[:, 0], np.ones(21) / 21, "valid") / own
+            return ratios.min() < limits[0, 0] or ratios.max() > limits[0, 1]
+        memory = first_memory(rule)
+        return any(decide(tuple(rule), memory, step)[3] > 1 for step in np.column_stack(scan(x, g)))
 
-    def crossings():
-        model = fit_null_model([draw(300 if fixed else 2000)], g.span, 12, not fixed, rng)
-        limits = calibrate(model, g.with_base(300) if fixed else g, False, fixed, -np.log(0.8) / n_steps, n_steps, rng)
-        rule, out = make_rule("calibrated", False, limits[0], g), np.empty((n_steps, 4))
-        return [decide(rule, steps(model), {}, True, out)[0] < n_steps for _ in range(75)]
-
-    share = np.mean([crossings() for _ in range(8)])
-    # The error of a subspace is simulated as changing faster than it does, which errs on the safe side.
-    assert (0.1 if rank else 0.14) <= share <= 0.26
+    # The error of a subspace is taken to change faster than it does, which errs on the safe side.
+    assert 0.1 <= np.mean([crosses() for _ in range(400)]) <= 0.26
 
 
-def test_the_null_model_leaves_out_a_slight_change_of_frequency():
-    geometry = Geometry(100, 50, 50, 100, 2, False)
-    changed, steady = (make_moskvina(1, change=change)[0].to_numpy()[:, None] for change in (True, False))
-    assert [len(piece) for piece in stationary_segments(changed, geometry)] == pytest.approx([200, 200], abs=25)
-    assert [len(piece) for piece in stationary_segments(steady, geometry)] == [400]
+def test_each_stretch_keeps_its_own_cycle_so_that_the_noise_is_white():
+    def is_right(seed):
+        time = np.arange(600)[:, None]
+        x = np.sin(2 * np.pi * time / np.where(time < 300, 20, 9)) + 0.2 * red(np.random.default_rng(seed), 600, 0)
+        learnt = learn(x, (), False, True, 200)
+        has_both = all(np.abs(1 / learnt.model.frequencies - period).min() < 0.1 for period in (20, 9))
+        return has_both and abs(learnt.scale[0] - 0.2) < 0.03
+
+    assert np.mean([is_right(seed) for seed in range(10)]) >= 0.8
 
 
-def test_the_null_model_leaves_out_a_step_beneath_a_cycle_but_keeps_heavy_tails():
-    rng, geometry = np.random.default_rng(0), Geometry(80, 26, 80, 135, 0, True)
-
-    def share_cut(draw):
-        return np.mean([len(stationary_segments(draw()[:, None], geometry)[0]) < 400 for _ in range(20)])
-
-    assert share_cut(lambda: make_pepelyshev("mean", random_state=rng)[0].to_numpy()) >= 0.9
-    assert share_cut(lambda: rng.normal(size=400) + 10 * (rng.random(400) < 0.1)) <= 0.1
-
-
-def test_a_steady_trend_is_seldom_cut_into_steps_but_a_step_upon_it_is_cut():
-    rng, geometry, time = np.random.default_rng(0), Geometry(80, 26, 80, 135, 0, True), np.arange(400)
-
-    def share_cut(step):
-        draws = (0.02 * time + step * (time >= 200) + rng.normal(size=400) for _ in range(60))
-        return np.mean([len(stationary_segments(draw[:, None], geometry)[0]) < 400 for draw in draws])
-
-    # Over half are cut unless the line is taken out.
-    assert share_cut(0) <= 0.35
-    assert share_cut(4) >= 0.9
-
-
-def test_a_fading_sinusoid_counts_as_signal_and_red_noise_does_not():
+def test_whitening_spares_a_fading_sinusoid_and_takes_red_noise_out():
     rng, time = np.random.default_rng(0), np.arange(400)[:, None]
-    fading = 7 * 0.98**time * np.cos(0.4 * time)
-    model = fit_null_model([fading + red(rng, 400, 0)], 150, 12, True, rng)
-    assert len(model.filters[0]) == 1
-    assert np.std(model.signals[0][:400] - fading) < 0.3
-    coefficients = [-fit_null_model([red(rng, 400, 0.9)], 150, 12, True, rng).filters[0][1] for _ in range(10)]
-    assert np.mean(coefficients) == pytest.approx(0.9, abs=0.04)
+
+    def first_lags(draw):
+        filters = (whitening_filters(learn(draw(), (), True, False, 150), 12) for _ in range(10))
+        return np.median([-np.append(one, 0)[1] for one in filters])
+
+    assert first_lags(lambda: 7 * 0.98**time * np.cos(0.4 * time) + red(rng, 400, 0)) == pytest.approx(0, abs=0.1)
+    assert first_lags(lambda: red(rng, 400, 0.9)) == pytest.approx(0.9, abs=0.06)

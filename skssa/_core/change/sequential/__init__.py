@@ -1,5 +1,6 @@
-"""The sequential detector of Moskvina and Zhigljavsky. `stream` runs its steps in order.
+"""The sequential detector of Moskvina and Zhigljavsky, with a test for shifts beside it.
 
-Statistic: `scan` or `fixed_base`, after `preparation` and `cleaning`. Decision: `rules`, with limits from `calibration`
-under the `null_model`. Search: `stream`, which restarts after each alarm. Date: `location`. `fitting` makes the `plan`.
+`fitting` makes the `plan`, from the model that `learning` fits. `watch` takes each row through `residuals` to two
+tests: `shifts`, by `focus`; and the distance of `scan` or `fixed_base`, under `rules` with limits from `calibration`.
+`stream` acts on their alarms, which `location` dates.
 """

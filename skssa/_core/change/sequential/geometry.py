@@ -44,10 +44,6 @@ class Geometry(NamedTuple):
         """Return the geometry of the test sample, taken as its own base."""
         return self._replace(base_length=self.test_length, test_start=0, test_stop=self.n_test)
 
-    def with_base(self, length: int) -> "Geometry":
-        """Return the geometry with a base of this length, and the test sample right after it."""
-        return self._replace(base_length=length, test_start=length, test_stop=length + self.n_test)
-
 
 def observation_weights(window_length: int, n_vectors: int) -> np.ndarray:
     """Return the number of lagged vectors in which each observation of a sample occurs."""

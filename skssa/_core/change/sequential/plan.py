@@ -6,22 +6,26 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...stats.stabiliser import ShiftedLog
 from . import rules
-from .cleaning import Cleaner
 from .fixed_base import FixedBase
 from .geometry import Geometry
-from .preparation import from_logarithms, to_logarithms
+from .residuals import Model
+from .shifts import ShiftTest
 from .tuning import TUNING
+
+_RECORDS: dict[str, Any] = {"geometry": Geometry, "model": Model, "shift": ShiftTest, "stabiliser": ShiftedLog}
 
 
 @dataclass(frozen=True)
 class Plan:
     """All that a stream needs to know of a fit. A field with a default does nothing at that default.
 
-    ``rule``, ``angle`` and ``limits`` go to `rules.make_rule`, and ``predictor`` to ``burst`` to the `Cleaner`.
-    Channels are turned to ``logarithms``, divided by ``scale``, cleaned, and passed through the ``whitening`` filters.
-    With a ``fixed_base`` the ``geometry`` is that of the test sample alone. An alarm has the p-value
-    ``alpha * score ** -tail_index``.
+    Rows go through the ``stabiliser``, lose their ``level``, and are divided by ``scale``. The distance is that of the
+    model's errors if ``whitening`` is None, and else of the series through those filters, without outliers and gaps. It
+    counts as at least ``least_distance``. With a ``fixed_base`` the ``geometry`` is that of the test sample alone.
+    ``rule``, ``angle`` and ``limits`` go to `rules.make_rule`. ``alpha`` is the chance of a false alarm in ``n_fitted``
+    rows, where that is known.
     """
 
     geometry: Geometry
@@ -29,31 +33,26 @@ class Plan:
     angle: bool
     limits: Any
     scale: np.ndarray
-    predictor: np.ndarray
-    cutoff: float = np.inf
-    usual_error: np.ndarray | float = 0.0
-    burst: int = TUNING.burst
-    logarithms: np.ndarray | None = None
-    whitening: np.ndarray | None = None
+    model: Model
+    whitening: np.ndarray | None
+    level: np.ndarray | float = 0.0
+    stabiliser: ShiftedLog | None = None
+    shift: ShiftTest | None = None
     fixed_base: FixedBase | None = None
-    alpha: float = 0.05
-    tail_index: float = np.nan
+    least_distance: float = 0.0
+    alpha: float = np.nan
+    n_fitted: int = 0
 
     def stored(self) -> dict[str, Any]:
         """Return the plan in built-in types and arrays, for a pickle."""
-        return {one.name: getattr(self, one.name) for one in fields(self)} | {"geometry": self.geometry._asdict()}
+        stored = {one.name: getattr(self, one.name) for one in fields(self)}
+        return stored | {name: stored[name]._asdict() for name in _RECORDS if stored[name]}
 
     @classmethod
     def load(cls, stored: dict[str, Any]) -> Self:
-        """Undo `stored`."""
-        geometry: Any = Geometry(**stored["geometry"])
-        return cls(**stored | {"geometry": geometry})
-
-    @cached_property
-    def cleaner(self) -> Cleaner:
-        """The arrays are fresh, because a pickle may give read-only ones, for which kernels would be compiled anew."""
-        usual = np.zeros(len(self.scale)) + self.usual_error
-        return Cleaner(self.predictor.copy(), self.geometry.max_gap, float(self.cutoff), usual, self.burst)
+        """Undo `stored`. The arrays are fresh: for the read-only ones of some pickles, kernels would compile anew."""
+        stored = fresh(stored)
+        return cls(**stored | {name: record(**stored[name]) for name, record in _RECORDS.items() if stored[name]})
 
     @cached_property
     def decision(self) -> rules.Rule:
@@ -68,16 +67,22 @@ class Plan:
     @cached_property
     def memory(self) -> int:
         """The number of past rows that a stream keeps."""
-        g = self.geometry
-        return g.span + max(
-            g.base_length, self.predictor.shape[1] + TUNING.burst_window, self.reach - g.span + g.max_gap
-        )
+        return self.reach + max(self.geometry.base_length, TUNING.usual_base if self.shift else 40)
 
     def from_user(self, values: np.ndarray) -> np.ndarray:
         """Return rows in the units of the plan."""
-        return (values if self.logarithms is None else to_logarithms(values, *self.logarithms)) / self.scale
+        return ((self.stabiliser.apply(values) if self.stabiliser else values) - self.level) / self.scale
 
     def to_user(self, values: np.ndarray) -> np.ndarray:
         """Undo `from_user`."""
-        values = values * self.scale
-        return values if self.logarithms is None else from_logarithms(values, *self.logarithms)
+        values = values * self.scale + self.level
+        return self.stabiliser.invert(values) if self.stabiliser else values
+
+
+def fresh(stored: Any) -> Any:
+    """Return a copy of nested dicts and tuples, whose arrays are writable and in C order."""
+    if isinstance(stored, dict):
+        return {name: fresh(value) for name, value in stored.items()}
+    if isinstance(stored, tuple):
+        return tuple(map(fresh, stored))
+    return np.array(stored, order="C") if isinstance(stored, np.ndarray) else stored

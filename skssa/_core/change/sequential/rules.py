@@ -5,13 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ...runtime.jit import kernel, run
+from ...runtime.jit import kernel
 from .geometry import Geometry, observation_weights
-from .scan import Scan
 
-#: What a rule keeps of earlier steps. It is empty at a start or restart.
-Memory = dict[str, Any]
-#: The columns that `decide` fills. The score is the factor by which the statistic lies beyond its nearer limit.
+#: The columns that `decide` gives. The score is the factor by which the statistic lies beyond its nearer limit.
 VERDICT = ("statistic", "threshold", "lower_threshold", "score")
 # Ratios are held within this factor of 1, so that a series without noise still has finite scores.
 _MAX_RATIO = 1e100
@@ -47,56 +44,49 @@ def make_rule(name: str, angle: bool, limits: Any, geometry: Geometry) -> Rule:
     return Rule(_TEST, g.base_length // 2 + 1, g.base_length if name == "recent" else 0, 0.0, table, g.n_base)
 
 
+def first_memory(rule: Rule) -> np.ndarray:
+    """Return what a rule keeps, as at a start: its age, a sum or a least ratio, and the latest references."""
+    return np.zeros(2 + rule.lag + max(rule.length, 1))
+
+
 @kernel
-def decide_steps(
-    steps: np.ndarray, rule: Any, history: np.ndarray, age: int, carried: float, stops: bool, out: np.ndarray
-) -> tuple[int, np.ndarray, float]:
-    """Return the number of steps taken, the latest references, and their sum or the minimum of the ratio."""
+def decide(rule: Any, memory: np.ndarray, step: np.ndarray) -> tuple[float, float, float, float]:
+    """Return the ``VERDICT`` on one ``step``, which holds the fields of `Scan`. ``memory`` is altered in place."""
     kind, lag, length, drift, limits, n_base = rule
-    references, count = np.empty(len(history) + steps.shape[1]), 0
-    for i in range(len(history)):
-        references[i] = history[i]
-    for i in range(steps.shape[1]):
-        test, reference, floor = steps[0, i], steps[0 if kind == _TEST else 1, i], steps[3, i]
-        if kind == _ANGLE:
-            test, reference, floor = steps[4, i], 1.0, 0.0
-        elif kind == _BASE_BUT_LAST:
-            reference = (n_base * reference - steps[2, i]) / (n_base - 1)
-        references[len(history) + i], age, count = reference, age + 1, count + 1
-        lower, upper = limits[min(age, len(limits)) - 1, 0], limits[min(age, len(limits)) - 1, 1]
-        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = np.nan, upper, lower, np.nan
-        if age <= lag:
-            continue
-        stop = len(history) + count - lag
-        if length:
-            # No sum runs on, so a spike that has left the mean leaves no rounding error behind.
-            mean = references[max(stop - length, 0) : stop].sum() / min(length, stop)
-        else:
-            carried += references[stop - 1]
-            mean = carried / (age - lag)
-        # Where both distances are rounding error the ratio is 1.
-        distance = max(test, floor, _TINY)
-        statistic = max(distance / max(mean, floor, _TINY, distance / _MAX_RATIO), 1 / _MAX_RATIO)
-        if drift:
-            carried = statistic if age == 1 else min(carried + drift, statistic)
-            statistic -= carried
-        out[i, 0], out[i, 3] = statistic, max(statistic / upper, lower / statistic) if lower else statistic / upper
-        if stops and (statistic > upper or statistic < lower):
-            break
-    stop = len(history) + count
-    return count, references[max(stop - lag - length, 0) : stop].copy(), carried
+    test, reference, floor = step[0], step[0 if kind == _TEST else 1], step[3]
+    if kind == _ANGLE:
+        test, reference, floor = step[4], 1.0, 0.0
+    elif kind == _BASE_BUT_LAST:
+        reference = (n_base * reference - step[2]) / (n_base - 1)
+    references = memory[2:]
+    push(references, 1)
+    references[-1] = reference
+    memory[0] += 1
+    age = int(memory[0])
+    lower, upper = limits[min(age, len(limits)) - 1, 0], limits[min(age, len(limits)) - 1, 1]
+    if age <= lag:
+        return np.nan, upper, lower, np.nan
+    if length:
+        # No sum runs on, so a spike that has left the mean leaves no rounding error behind.
+        mean = references[:length].sum() / min(length, age - lag)
+    else:
+        memory[1] += references[0]
+        mean = memory[1] / (age - lag)
+    # Where both distances are rounding error the ratio is 1.
+    distance = max(test, floor, _TINY)
+    statistic = max(distance / max(mean, floor, _TINY, distance / _MAX_RATIO), 1 / _MAX_RATIO)
+    if drift:
+        memory[1] = statistic if age == 1 else min(memory[1] + drift, statistic)
+        statistic -= memory[1]
+    return statistic, upper, lower, max(statistic / upper, lower / statistic) if lower else statistic / upper
 
 
-def decide(
-    rule: Rule, steps: Scan, memory: Memory, stops: bool, out: np.ndarray, work: float = 0
-) -> tuple[int, Memory]:
-    """Fill a row of ``out`` a step, up to the first alarm if it ``stops``. Return how many, and the new memory."""
-    history, age, carried = (memory["history"], memory["age"], memory["carried"]) if memory else ([], 0, 0.0)
-    verdicts, size = np.empty(out.shape), 300 * max(len(out), work)
-    arguments = np.array(steps), tuple(rule), np.array(history, float), age, carried, stops, verdicts
-    count, history, carried = run(decide_steps, size, *arguments)
-    out[:count] = verdicts[:count]
-    return count, {"history": history, "age": age + count, "carried": float(carried)}
+@kernel
+def push(entries: np.ndarray, count: int) -> None:
+    """Move the entries of a 1-D array up by ``count`` places."""
+    later = entries[count:]
+    for i in range(len(later)):
+        entries[i] = later[i]
 
 
 def ratio_threshold(geometry: Geometry, alpha: float, n_channels: int) -> float:

@@ -34,26 +34,18 @@ class Scan(NamedTuple):
     angle: np.ndarray
 
 
-class Tracker:
-    """The scatter matrices, means and subspaces of the last step, which spare the next one most of its work."""
+def new_tracker(geometry: Geometry, n_channels: int) -> tuple[np.ndarray, ...]:
+    """Return room for the scatter matrices, means and subspaces of a step, which spare the next most of its work.
 
-    def __init__(self, geometry: Geometry, n_channels: int) -> None:
-        size, width = geometry.window_length, (geometry.window_length + 7) // 8 * 8
-        pairs = (np.zeros((2, rows, width)) for rows in (size, n_channels, geometry.n_components))
-        # The last array holds the origin of each channel, then the unit of the values: 0 before the first step.
-        self.arrays = (*pairs, np.zeros(n_channels + 1))
-        self._next_row = -1
-
-    def move(self, first: int, stop: int, is_revised: bool) -> None:
-        """Prepare for steps that end at rows ``first`` to ``stop - 1``, and forget the last unless they follow."""
-        if is_revised or first != self._next_row:
-            self.arrays[-1].fill(0.0)
-        self._next_row = stop
+    The last array holds the origin of each channel, then the unit of the values. A unit of 0 means to start afresh.
+    """
+    size, width = geometry.window_length, (geometry.window_length + 7) // 8 * 8
+    return *(np.zeros((2, rows, width)) for rows in (size, n_channels, geometry.n_components)), np.zeros(n_channels + 1)
 
 
 def _by_svd(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
     """Fill one column of ``out`` a step with the fields of `Scan`, by decomposing each sample afresh."""
-    size, n_base, first, n_test, count, center, stride, with_angle, _ = layout
+    size, n_base, first, n_test, count, center, stride, with_angle = layout
     vectors, n_values = sliding_window_view(rows, size, axis=0), size * rows.shape[1]
 
     def subspace(sample: np.ndarray) -> np.ndarray:
@@ -79,12 +71,12 @@ def _by_svd(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray
 
 def _by_tracking(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
     """Do the same by updating the scatter matrices, and iterating from the last step's subspaces."""
-    size, n_base, first, n_test, count, center, stride, with_angle, resume = layout
+    size, n_base, first, n_test, count, center, stride, with_angle = layout
     n_channels, width, span = rows.shape[1], tracked[0].shape[2], len(rows) - (out.shape[1] - 1) * stride
     base_scatter, test_scatter, base_means, test_means = tracked[0][0], tracked[0][1], tracked[1][0], tracked[1][1]
     basis, test_basis, origin = tracked[2][0], tracked[2][1], tracked[3]
     local, image = np.zeros((n_channels, span)), np.zeros((count, width))
-    base_work, test_work = np.zeros((size, width)), np.zeros((size, width))
+    base_work, test_work = np.empty((size, width)), np.empty((size, width))
     base_levels, test_levels = np.zeros((n_channels, width)), np.zeros((n_channels, width))
     vector, direction = np.zeros(width), np.zeros(width)
 
@@ -94,7 +86,7 @@ def _by_tracking(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.nd
         largest = max(largest, min(abs(value), 1e280))
     while not 2.0**-64 <= largest / unit <= 2.0**64:
         unit *= 2.0**64 if largest > unit else 2.0**-64
-    carries_on, shifted = resume and origin[-1] == unit, center != 0
+    carries_on, shifted = origin[-1] == unit, center != 0
     for channel in range(n_channels):
         origin[channel] = origin[channel] if carries_on else 0.0
         shifted |= origin[channel] != 0
@@ -145,6 +137,7 @@ def _by_tracking(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.nd
         out[0, step] = share * energy_outside(test, basis, image) / n_test
         out[1, step] = share * energy_outside(base, basis, image) / n_base
         energy, level = spread / n_base + trace_of(test_scatter) / n_test, 0.0
+        out[2, step] = 0.0
         for channel in range(n_channels):
             for i in range(width):
                 vector[i] = 0.0
@@ -182,11 +175,11 @@ def scan_steps(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndar
     _by_svd(rows, layout, tracked, out)
 
 
-def scan_layout(geometry: Geometry, with_angle: bool, stride: int, resume: bool) -> tuple[int, ...]:
+def scan_layout(geometry: Geometry, with_angle: bool, stride: int = 1) -> tuple[int, ...]:
     """Return the settings as `scan_steps` takes them."""
     g = geometry
     samples = g.window_length, g.n_base, g.test_start, g.n_test, g.n_components
-    return *samples, int(g.center), stride, int(with_angle), int(resume)
+    return *samples, int(g.center), stride, int(with_angle)
 
 
 def steps_at_once(geometry: Geometry) -> int:
@@ -195,25 +188,16 @@ def steps_at_once(geometry: Geometry) -> int:
     return max(4_000_000_000 // (size * (size**2 + 2 * geometry.span + 1000)), 16)
 
 
-def scan(
-    values: np.ndarray,
-    geometry: Geometry,
-    with_angle: bool = False,
-    stride: int = 1,
-    tracker: Tracker | None = None,
-    work: float = 0,
-) -> Scan:
-    """Scan a series of shape (n_obs, n_channels) without gaps. Step n uses ``span`` rows from row n * ``stride`` on.
+def passes_a_step(geometry: Geometry, n_channels: int) -> int:
+    """Return what a step costs without compiling, in passes through a loop."""
+    return 300 + n_channels * geometry.n_base * geometry.window_length**2 // 1000
 
-    A ``tracker`` is new, or has just served the step before the first. ``work`` is the number of steps that this and
-    later calls will take, which decides whether it pays to compile.
-    """
-    g, span, n_channels = geometry, geometry.span, values.shape[1]
-    n_steps = max((len(values) - span) // stride + 1, 0)
-    out = np.zeros((5, n_steps))
-    if n_steps:
-        layout = scan_layout(g, with_angle, stride, tracker is not None)
-        rows, tracked = np.ascontiguousarray(values[: (n_steps - 1) * stride + span]), tracker or Tracker(g, n_channels)
-        passes = 300 + n_channels * g.n_base * g.window_length**2 // 1000
-        run(scan_steps, max(n_steps, work) * passes, rows, layout, tracked.arrays, out)
+
+def scan(values: np.ndarray, geometry: Geometry, with_angle: bool = False, stride: int = 1) -> Scan:
+    """Scan a series of shape (n_obs, n_channels) without gaps. Step n uses ``span`` rows from row n * ``stride`` on."""
+    g, n_channels = geometry, values.shape[1]
+    n_steps = (len(values) - g.span) // stride + 1
+    rows, out = np.ascontiguousarray(values[: (n_steps - 1) * stride + g.span]), np.zeros((5, n_steps))
+    layout, tracker = scan_layout(g, with_angle, stride), new_tracker(g, n_channels)
+    run(scan_steps, n_steps * passes_a_step(g, n_channels), rows, layout, tracker, out)
     return Scan(*out)

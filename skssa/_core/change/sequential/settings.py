@@ -4,22 +4,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...linalg.noise_floor import noise_edge
-from ...stats.periods import dominant_period
-from ...stats.scale import level_and_scale
 from .geometry import Geometry
 from .tuning import TUNING
 
 _SAMPLED_BASES = 15
 
 
-def auto_base_length(values: np.ndarray) -> int:
-    """Return a fifth of the series, up to 100 rows; or more, to hold whole cycles of a slow season."""
-    room = max(len(values) // 5, 4)
-    if room <= TUNING.usual_base:
-        return room
-    level, scale = level_and_scale(values)
-    period = dominant_period((values - level) / scale, TUNING.longest_base)
-    return round(period) if TUNING.usual_base < period <= room else TUNING.usual_base
+def auto_base_length(n_obs: int) -> int:
+    """Return a fifth of the series, up to 100 rows."""
+    return int(np.clip(n_obs // 5, 4, TUNING.usual_base))
 
 
 def auto_window_length(base_length: int) -> int:

@@ -1,21 +1,26 @@
-"""Cleaning, scan, rule and location run over a stream, one piece at a time. A batch is a stream too."""
+"""Alarms and episodes: what a stream does when `watch` stops. A batch is a stream too.
 
-from typing import Any, NamedTuple
+At an alarm the change is dated, a copy of the model is set aside as the *normal* one, and the model itself forgets the
+channels that changed. The episode ends when the normal model predicts the better again, or when a moving base has come
+to lie in the new regime.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from . import cleaning, rules
-from .fixed_base import scan_fixed
-from .location import Dating, alarm_gains, date_change, regime_gains
-from .plan import Plan
-from .preparation import whiten
-from .scan import Scan, Tracker, scan, steps_at_once
+from ...stats.autoregression import lag_one, variance_factor
+from ...stats.outliers import mask_outliers
+from ...stats.scale import robust_scale
+from .location import date_change
+from .plan import Plan, fresh
+from .residuals import Estimates, forget, seasons_at, take_rows
+from .shifts import INFLATION, LENGTH, SCORES, STATISTIC
 from .tuning import TUNING
+from .watch import CURVES, EVIDENCE, LEAD, RAW, RESIDUAL, RETURNED, Event, State, Watch
 
-#: All that a stream remembers, as numbers and arrays of bounded size. It is empty before the first row.
-State = dict[str, Any]
-CURVES = ("distance", *rules.VERDICT)
-_START: State = {"n_seen": 0, "resume": 0, "last_change": 0, "rule": {}, "alarmed": False}
+_ONSETS_KEPT = 32
+_SCORE = CURVES.index("score")
 
 
 class Change(NamedTuple):
@@ -31,164 +36,154 @@ class Change(NamedTuple):
     rows: np.ndarray
 
 
-class Piece(NamedTuple):
-    """The result for some rows: the ``CURVES`` as columns, and the changes whose alarm falls among them."""
-
-    curves: np.ndarray
-    changes: list[Change]
-    has_long_gap: bool
-
-
-class _Recent(NamedTuple):
-    """The rows in hand, what the cleaning made of them, and the position of the first in the stream."""
-
-    raw: np.ndarray
-    cleaned: cleaning.Cleaned
-    origin: int
-
-    def between(self, start: int, stop: int) -> np.ndarray:
-        rows = np.s_[start - self.origin : stop - self.origin]
-        return cleaning.without_outliers(self.raw[rows], self.cleaned.marks[rows])
-
-
-def rows_at_once(plan: Plan) -> int:
-    """Return how many rows to give to `advance`, for work that can be interrupted and memory that is bounded."""
-    return min(steps_at_once(plan.geometry), 8192)
-
-
-def advance(plan: Plan, state: State, values: np.ndarray, tracker: Tracker, work: float = 0) -> tuple[Piece, State]:
-    """Take in the next rows. Return what they show and the new state; the old one is left as it was.
-
-    ``tracker`` and ``work`` are as for `scan`.
-    """
-    g, reach, state = plan.geometry, plan.reach, _START | state
-    seen, raw = state["n_seen"], np.concatenate([state.get("raw", values[:0]), plan.from_user(values)])
-    state["n_seen"] += len(values)
-    origin, curves = state["n_seen"] - len(raw), np.full((len(values), len(CURVES)), np.nan)
-    if len(raw) < reach:
-        return Piece(curves, [], False), state | {"raw": raw}
-
-    if "cleaned" in state:
-        past = cleaning.Cleaned(*state["cleaned"])
-    else:
-        past = cleaning.clean_opening(plan.cleaner, raw[:reach], work)
-    cleaned = cleaning.clean(plan.cleaner, past, raw, origin, work)
-
-    # Each step is known by the last row that it uses.
-    first, has_gaps = max(seen - origin, reach - 1), bool(np.isnan(raw).any())
-    rows = whiten(cleaned.values[first + 1 - reach :], plan.whitening)
-    if plan.fixed_base is None:
-        tracker.move(origin + first, state["n_seen"], is_revised=has_gaps)
-        steps = scan(rows, g, plan.angle, tracker=tracker, work=work)
-    else:
-        steps = scan_fixed(rows, plan.fixed_base, g.n_test)
-    ends, verdicts, has_long_gap = np.arange(origin + first, state["n_seen"]), curves[first + origin - seen :], False
-    if has_gaps:
-        # Inside a gap nothing new is seen, and the filling may yet move.
-        gaps = cleaning.gap_lengths(raw)
-        lost = np.concatenate([[0], np.cumsum(gaps > g.max_gap)])
-        tested = (gaps[first:] <= 1) & (lost[first + 1 :] == lost[first + 1 - reach : len(lost) - reach])
-        steps, ends, verdicts = Scan(*(field[tested] for field in steps)), ends[tested], verdicts[tested]
-        has_long_gap = lost[-1] > lost[seen - origin if seen >= reach else 0]
-
-    verdicts[:, 0] = steps.test
-    changes = _search(plan, state, steps, ends, _Recent(raw, cleaned, origin), verdicts, work)
-    if has_gaps:
-        curves[ends - seen] = verdicts
-    keep = -plan.memory
-    state["raw"] = raw[keep:].copy()
-    state["cleaned"] = cleaned.values[keep:].copy(), cleaned.marks[keep:].copy(), cleaned.variance
-    return Piece(curves, changes, has_long_gap), state
-
-
-def next_event(state: State) -> float:
-    """Return the row at which a resting rule next has something to do; infinity if it is not resting."""
-    return min(state["resume"], state.get("next_look", np.inf)) if state["alarmed"] else np.inf
-
-
-def _search(
-    plan: Plan, state: State, steps: Scan, ends: np.ndarray, recent: _Recent, verdicts: np.ndarray, work: float
-) -> list[Change]:
-    """Apply the rule to the steps, and return the changes. ``state`` and ``verdicts`` are altered in place.
-
-    After an alarm the rule rests, and its statistic merely runs on. A moving base starts afresh once it lies inside the
-    new regime. A fixed one takes over again once the statistic is well within its limits. Meanwhile the calibrated
-    rule looks for further changes, at intervals, in the rows since the last one.
-    """
+def advance(watch: Watch, state: State, values: np.ndarray) -> tuple[list[Change], np.ndarray]:
+    """Take the next rows into ``state``, in place. Return the changes whose alarm falls among them, and the curves."""
+    values, curves = watch.plan.from_user(values), np.empty((len(values), len(CURVES)))
     changes, done = [], 0
-    while done < len(ends):
-        due = next_event(state)
-        stop = min(max(int(np.searchsorted(ends, due)), done) + 1, len(ends))
-        part, out = Scan(*(field[done:stop] for field in steps)), verdicts[done:stop, 1:]
-        count, state["rule"] = rules.decide(plan.decision, part, state["rule"], not state["alarmed"], out, work)
+    while done < len(values):
+        count, event = watch.take(state, values[done:], curves[done:])
         done += count
-        now, (statistic, upper, lower, score) = int(ends[done - 1]), out[count - 1].tolist()
-        if not state["alarmed"]:
-            if statistic > upper or statistic < lower:
-                changes.append(_alarm(plan, state, recent, now, score))
-        elif now >= due:
-            found = _look_again(plan, state, recent, now) if "next_look" in state else []
-            changes += found
-            if found:
-                verdicts[done - 1, -1] = found[0].score
-            elif plan.fixed_base is not None:
-                state["alarmed"] = not (
-                    now >= state["last_change"] + plan.reach and lower**0.5 < statistic < upper**0.5
-                )
-            elif now >= state["resume"]:
-                state |= {"alarmed": False, "rule": {}}
-    return changes
+        if event == Event.RESTED:
+            _end_rest(watch.plan, state)
+        elif event and (change := _alarm(watch.plan, state, event, curves[done - 1])):
+            changes.append(change)
+    return changes, curves
 
 
-def _alarm(plan: Plan, state: State, recent: _Recent, now: int, score: float) -> Change:
-    start = max(now + 1 - plan.memory, state["last_change"], recent.origin)
-    rows = recent.between(start, now + 1)
-    splits = np.arange(max(len(rows) - plan.geometry.span, 1), len(rows))
-    dating = date_change(splits, alarm_gains(rows, splits))
-    return _record(plan, state, start, rows, dating, score, plan.alpha * score**-plan.tail_index)
+def _alarm(plan: Plan, state: State, event: int, curves: np.ndarray) -> Change | None:
+    """Date an alarm and act on it. Return the change, unless it only shows that the model has yet to settle."""
+    now, tally, records = state["n_seen"] - 1, state["tally"], state["records"]
+    if plan.shift and event == Event.RETURN:
+        curves[_SCORE] = np.fmax(tally[EVIDENCE] / plan.shift.limit, curves[_SCORE])
+        # A new regime that was over as soon as it was noticed has no end of its own.
+        has_end = now - tally[RETURNED] > state["last_alarm"] + TUNING.burst
+        change = _dated(plan, state, int(tally[RETURNED]), curves[_SCORE])[0] if has_end else None
+        _restore_normal(state)
+    elif plan.shift and event == Event.SHIFT:
+        channels = records[:, STATISTIC] > plan.shift.limit / 2
+        change = _confirmed_shift(plan, state, int(records[:, STATISTIC].argmax()), curves[_SCORE])
+        if change and tally[EVIDENCE] > plan.shift.limit / 2:
+            _restore_normal(state)
+        elif change:
+            _depart(plan, state, change.iloc, channels)
+    else:
+        change = _dated(plan, state, None, curves[_SCORE])[0]
+        if plan.n_fitted:
+            _depart(plan, state, change.iloc, np.ones(len(records), bool))
+    if change:
+        # The date may be early, so the new regime is taken to have settled only somewhat later.
+        settled = change.iloc + max(min(now + 1 - change.iloc, plan.geometry.window_length // 2), TUNING.burst)
+        resume = max(settled + plan.reach - 1, state["resume"] or now + 1)
+        state |= {"last_change": change.iloc, "last_alarm": now, "resume": resume}
+    return change
 
 
-def _look_again(plan: Plan, state: State, recent: _Recent, now: int) -> list[Change]:
-    """Compare the halves of the rows since the last change.
+def _confirmed_shift(plan: Plan, state: State, channel: int, score: float) -> Change | None:
+    """Return a channel's shift, if the model described the rows before it. Otherwise mend the model."""
+    record, in_episode, is_first = state["records"][channel], state["normal"] is not None, not state["onsets"]
+    length, n_before = int(min(record[LENGTH], plan.memory)), int(record[SCORES] - record[LENGTH])
+    if plan.fixed_base is not None and not in_episode:
+        return _dated(plan, state, length, score)[0]
 
-    The limits are too narrow for such short samples, so they only say that a change is large enough to report. That it
-    is real is left to the likelihood ratio, which alone would report every slight unsteadiness of a real series.
-    """
-    g, state["next_look"] = plan.geometry, now + _interval(plan)
-    start = max(now + 1 - plan.memory, state["settled"], recent.origin)
-    white = whiten(recent.cleaned.values[start - recent.origin : now + 1 - recent.origin], plan.whitening)
-    half = min((len(white) - g.window_length + 1) // 2, g.n_base)
-    if half <= max(g.window_length // 2, g.n_components + 1):
-        return []
-    halves = g._replace(base_length=half + g.window_length - 1, test_start=half, test_stop=2 * half)
-    verdict = np.empty((1, len(rules.VERDICT)))
-    rules.decide(plan.decision, scan(white[-halves.span :], halves, plan.angle), {}, False, verdict)
-    if not verdict[0, -1] > 1:
-        return []
-    rows = recent.between(start, now + 1)
-    # A regime must outlast a burst of outliers.
-    margin = min(plan.burst, halves.span // 2 - 1)
-    splits = np.arange(len(rows) - halves.span + margin + 1, len(rows) - margin)
-    dating = date_change(splits, regime_gains(rows, splits))
+    is_known = in_episode and abs(state["n_seen"] - length - state["last_change"]) <= TUNING.settling
+    if is_known or n_before <= (TUNING.burst if is_first else TUNING.settling):
+        _learn_anew(plan, state, state["n_seen"] - length // 2, np.arange(len(plan.scale)) == channel)
+        if not (is_first or is_known):
+            _inflate(state, channel, TUNING.distrust)
+        return None
+
+    before = state["rows"][RESIDUAL, -(n_before + length) : -length, channel]
+    before = before[~np.isnan(before)]
+    correlation = min(float(lag_one(before.clip(-TUNING.cutoff, TUNING.cutoff))), 0.9)
+    factor = variance_factor(correlation) / record[INFLATION]
+    if correlation * np.sqrt(len(before)) > TUNING.misfit_z and factor > 1.2:
+        _inflate(state, channel, factor)
+        return None
+    change, gain = _dated(plan, state, length, score)
+    # Few rows say little of the model, so a likelihood ratio that does without it must agree.
+    if in_episode and n_before < TUNING.proving and gain < TUNING.proving_gain:
+        _inflate(state, channel, TUNING.distrust)
+        return None
+    return change
+
+
+def _inflate(state: State, channel: int, factor: float) -> None:
+    """Take the variance of a channel's scores to be higher by this factor, those in the hulls included."""
+    state["records"][channel, INFLATION] *= factor
+    state["hulls"][channel, :2, 1:, 1] /= np.sqrt(factor)
+    state["hulls"][channel, 2] = 0
+
+
+def _dated(plan: Plan, state: State, length: int | None, score: float) -> tuple[Change, float]:
+    """Return the change, and its gain. Its test has seen it in the last ``length`` rows; the distance does not say."""
+    g, stop = plan.geometry, state["n_seen"]
+    start = max(stop - plan.memory, state["last_change"])
+    seasons = seasons_at(plan.model, Estimates(*state["normal"] or state["estimates"]), np.arange(start, stop))
+    left = state["rows"][RAW, start - stop :] - seasons
+    if np.isfinite(plan.model.cutoff).all():
+        left = np.column_stack([mask_outliers(channel, TUNING.burst) for channel in left.T])
+    shortest = TUNING.burst if length and plan.model.clip < np.inf else 1
+    splits = np.arange(max(len(left) - (2 * length + 20 if length else g.span), 1), max(len(left) - shortest + 1, 2))
+    # Short cycles stay in for the distance, since a new one shows best beside the old.
+    keeps_cycles = plan.whitening is not None and not length
+    dating = date_change(left + seasons if keeps_cycles else left, splits)
+    rows = left + (seasons if keeps_cycles else seasons[dating.iloc :].mean(axis=0))
+
     # The posterior odds of no change bound the chance of such a gain without one.
-    p_value = halves.span * np.exp(-max(dating.gain, 0) / 2)
-    return [_record(plan, state, start, rows, dating, verdict[0, -1], p_value)] if p_value < TUNING.look_alpha else []
-
-
-def _interval(plan: Plan) -> int:
-    return max(plan.geometry.base_length // TUNING.looks, TUNING.burst_window)
-
-
-def _record(plan: Plan, state: State, start: int, rows: np.ndarray, dating: Dating, score: float, p: float) -> Change:
-    g, change, now = plan.geometry, start + dating.iloc, start + len(rows) - 1
-    # The date may be early, so the new regime is taken to have settled only somewhat later.
-    settled = change + max(min(now + 1 - change, g.window_length // 2), TUNING.burst)
-    resume = max(settled + plan.reach - 1, now) if plan.fixed_base is None else np.inf
-    state |= {"alarmed": True, "last_change": change, "resume": resume}
-    if plan.rule == "calibrated":
-        state |= {"settled": settled, "next_look": now + _interval(plan)}
-    p = float(np.maximum(p, TUNING.least_p_value))
+    p_value = max(plan.n_fitted * np.exp(-max(dating.gain, 0) / 2), TUNING.least_p_value)
+    p_value = p_value if p_value < plan.alpha else np.nan
     # Cycles need many rows to be measured. Without them, the rows nearest the change describe it best.
     skipped = 0 if g.n_components > 1 else max(dating.iloc - max(g.base_length, TUNING.usual_base), 0)
-    interval = start + dating.lower, start + dating.upper
-    return Change(change, score, now, p, *interval, start + skipped, plan.to_user(rows[skipped:]))
+    places = start + dating.lower, start + dating.upper, start + skipped
+    change = Change(start + dating.iloc, float(score), stop - 1, p_value, *places, plan.to_user(rows[skipped:]))
+    return change, dating.gain
+
+
+def _depart(plan: Plan, state: State, onset: int, channels: np.ndarray) -> None:
+    """Begin an episode, or go on with one."""
+    period, onsets = plan.model.period, np.array(state["onsets"])
+    state["onsets"] = (*state["onsets"], onset)[-_ONSETS_KEPT:]
+    state["normal"] = state["normal"] or fresh(state["estimates"])
+    if period and plan.fixed_base is None and np.any(np.abs(onset - onsets - period) <= 0.01 * period + 1):
+        # A departure that comes again a period later is a new season.
+        _restore_normal(state)
+        Estimates(*state["estimates"]).profile[channels] = 0
+    else:
+        _learn_anew(plan, state, (onset + state["n_seen"] + 1) // 2, channels)
+
+
+def _learn_anew(plan: Plan, state: State, first: int, channels: np.ndarray) -> None:
+    """Have the model forget these channels, and take in their rows from ``first`` on once more."""
+    estimates = Estimates(*fresh(state["estimates"]))
+    rows = state["rows"][RAW, plan.memory - (state["n_seen"] - first) :]
+    if not state["onsets"]:
+        variance = plan.model.first_variance
+    elif len(rows) < TUNING.settling:
+        variance = estimates.spread[:, 0, 0]
+    else:
+        left = rows - seasons_at(plan.model, estimates, first + np.arange(len(rows)))
+        variance = robust_scale(np.nan_to_num(np.diff(left, axis=0))) ** 2 / 2
+    forget(plan.model, estimates, first, np.maximum(variance, 1))
+    take_rows(plan.model, estimates, rows, first)
+    for old, new in zip(state["estimates"], estimates, strict=True):
+        old[channels] = new[channels]
+    state["hulls"][channels] = state["records"][channels, :INFLATION] = 0
+    state["tally"][[EVIDENCE, RETURNED]] = 0
+    # The distance must not see the rows that a model has cleaned or predicted while it was starting afresh.
+    state["resume"] = state["n_seen"] + TUNING.settling + plan.reach
+
+
+def _restore_normal(state: State) -> None:
+    state["hulls"][:] = state["records"][:] = state["tally"][[EVIDENCE, RETURNED, LEAD]] = 0
+    state["records"][:, [SCORES, INFLATION]] = TUNING.memory, 1
+    state |= {"estimates": state["normal"], "normal": None}
+
+
+def _end_rest(plan: Plan, state: State) -> None:
+    """End the episode, with the model that has lately been the better. A moving base starts afresh."""
+    if state["normal"] is not None and (state["tally"][LEAD] > 0 or plan.fixed_base is not None):
+        _restore_normal(state)
+    state["tally"][[EVIDENCE, RETURNED, LEAD]] = 0
+    state |= {"normal": None, "resume": None}
+    if plan.fixed_base is None:
+        state["rule"][:] = 0

@@ -1,7 +1,7 @@
 """The numbers that shape the decisions of the sequential detector.
 
 Each is *derived* from theory, a *convention* that was chosen and not optimised, or *fitted* to simulations by
-examples/benchmarks/sequential_tuning.py.
+examples/benchmarks/monitor.py.
 """
 
 from dataclasses import dataclass
@@ -14,69 +14,75 @@ class Tuning:
     # Automatic settings
     #: Convention. Longer samples see smaller changes, but changes must lie this far apart.
     usual_base: int = 100
-    longest_base: int = 1000
     longest_window: int = 40
     #: Convention. A component counts when it stands this far above the largest that white noise gives.
     rank_margin: float = 1.5
 
-    # Cleaning
-    #: Convention. A prediction error of more standard deviations than this is an exceedance.
+    # The model
+    #: Convention. It is learnt from at most so many rows, which are the last.
+    most_rows: int = 50_000
+    #: Convention. An error of more standard deviations than this is an exceedance.
     cutoff: float = 4.0
     #: Convention. At most ``burst`` exceedances among ``burst_window`` values in a row are taken for outliers.
     burst: int = 3
     burst_window: int = 10
-    #: Convention. The most lags of the predictor, and the rows over which the variance of its errors is averaged.
-    predictor_order: int = 30
-    variance_memory: int = 40
-    #: Convention. Errors as common as this share are noise, and so are those up to ``usual_margin`` times as large.
+    #: Convention. Errors as common as this share are noise, and so are those up to twice as large.
     outlier_share: float = 0.05
-    #: Derived. In Gaussian noise that bound then lies just below ``cutoff``.
-    usual_margin: float = 2.0
     #: Convention. Outliers may crowd into a false burst this often, as a share of the false alarms allowed.
     burst_share: float = 0.1
-    #: Fitted. Logarithms are taken when they gain this much deviance, which 1 in 200 steady noises does.
-    log_gain: float = 11.0
-
-    # Null model
-    #: Convention. A long series is sampled in this many blocks of this length, each cut into at most so many segments.
-    n_blocks: int = 4
-    block_length: int = 2000
-    max_segments: int = 12
-    #: Convention. Where the noise has a higher kurtosis than this, a cut must show in the ranks too.
-    heavy_kurtosis: float = 4.5
-    #: Convention. The most lags in the model of the noise, and so in the whitening filter.
+    #: Convention. The most lags of the noise; and of the steps, for filling gaps under the published rules.
     noise_order: int = 12
+    predictor_order: int = 30
+    #: Convention. A season with more harmonics than this is a profile, with a mean for each phase.
+    most_harmonics: int = 12
+    #: Convention. The level of a moving base is learnt from at most so many values, and the variance from half as many.
+    #: A profile is learnt from so many cycles, and a variance that follows the season for so many phases.
+    memory: int = 400
+    profile_memory: int = 20
+    phases: int = 12
+    #: Convention. The spread follows the season if it varies by this factor.
+    seasonal_spread: float = 1.5
+    #: Convention. The slope that a new regime may have, in standard deviations a row.
+    new_slope: float = 0.1
+
+    # The test for a shift
+    #: Convention. Its share of the false alarms.
+    shift_share: float = 0.5
+    #: Convention. A model must have given so many scores before a shift from it counts.
+    settling: int = 10
+    #: Convention. Before it has given so many, a shift in an episode also needs this gain from the dating.
+    proving: int = 50
+    proving_gain: float = 12.0
+    #: Convention. The factor by which a shift that does not count raises the variance of the scores.
+    distrust: float = 2.0
+    #: Convention. So does a correlation of this many standard errors among the residuals before it.
+    misfit_z: float = 2.5
+    #: Convention. A rise of the variance by less than this share is no shift.
+    slack: float = 0.25
+    #: Fitted. The factor k in `focus.shift_limit`.
+    crossing_rate: float = 0.15
+    #: Convention. The variance of the scores is raised by this share of the limit times its squared relative error.
+    doubt_weight: float = 0.3
 
     # Calibration
     #: Convention. The share of false alarms that is spent on falls of the statistic.
     lower_share: float = 0.1
-    #: Convention. The values of the proxy statistic that are simulated, in so many runs.
-    proxy_values: int = 400_000
-    fewest_runs: int = 100
-    most_runs: int = 1000
     #: Convention. The multiplications that are spent on true steps, and how many of those are drawn.
     draw_work: int = 100_000_000
-    fewest_draws: int = 100
-    most_draws: int = 400
-    #: Derived. By Rice's formula a moving sum with weights w passes u standard deviations as often as independent
-    #: values that each last sqrt(2 pi) / u times |w| / |diff(w)| steps. Limits lie near u = 3.5.
+    fewest_draws: int = 200
+    most_draws: int = 600
+    #: Derived. It is sqrt(2 pi) / u in Rice's formula, for limits near u = 3.5 standard deviations.
     persistence: float = 0.7
-    #: Convention. The share of the true steps, at each end, that an exponential tail replaces.
-    tail_share: float = 0.1
-    #: Convention. Beyond the level that this many runs exceed, the tail is extrapolated; but not to a lower p-value.
-    anchor_runs: int = 25
-    least_p_value: float = 1e-4
     #: Convention. The limits of a fixed base lie at least this factor beyond all that the base itself shows.
     base_margin: float = 1.02
 
     # Location
-    #: Convention. The most lags of a regime, in dating a change and in cutting the fitted series.
+    #: Convention. The most lags of a regime, in dating a change.
     regime_order: int = 4
-    #: Fitted. The number of parameters that are taken to change, which widens the interval of a date to 95%.
+    #: Convention. The number of parameters that are taken to change, which widens the interval of a date.
     changed_parameters: int = 4
-    #: Convention. While the rule rests, a further change is sought this many times a base length, at this level.
-    looks: int = 4
-    look_alpha: float = 0.01
+    #: Convention. Below this, a p-value would rest on tails that are not known.
+    least_p_value: float = 1e-4
 
 
 TUNING = Tuning()
