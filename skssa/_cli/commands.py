@@ -106,7 +106,7 @@ class _Watch:
             run_length = _PIPE_RUN_LENGTH if self.is_pipe else _RUNS_A_FILE * len(rows)
         self.detector = run.estimator(SSAChangePointDetector, rows, average_run_length=run_length).fit(history)
         self.n_fitted = length
-        run.say(f"{run.title(self.key)} Fitted on {length:,} rows, to {run.text(history.index[-1])}.".strip())
+        run.say(f"Fitted on {length:,} rows, to {run.text(history.index[-1])}.")
         # Only a history that the user has named is known to be good.
         if run.options.fit_rows is None and run.options.fit_until is None:
             self._report(self.detector.describe(history))
@@ -138,8 +138,7 @@ def _monitor(run: Run) -> None:
     for piece in run.read(first_rows if is_pipe else None, options.together):
         for key, rows in piece.items():
             watches.setdefault(key, _Watch(run, key, is_pipe)).take(rows)
-    for watch in watches.values():
-        watch.finish()
+    run.for_each(watches, lambda _, watch: watch.finish())
 
 
 def _homogenize(run: Run) -> None:

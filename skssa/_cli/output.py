@@ -84,6 +84,7 @@ class Writer:
         self.widths = np.zeros(1, int)
 
     def write(self, rows: pd.DataFrame) -> None:
+        n_before, self.n_rows = self.n_rows, self.n_rows + len(rows)
         if self.form == "csv":
             safe = rows.apply(lambda column: column if column.dtype.kind in "iuf" else column.map(_as_text))
             safe.rename(columns=_as_text).to_csv(
@@ -92,14 +93,13 @@ class Writer:
             self.has_header = True
         elif self.form == "json":
             finite = rows.replace([np.inf, -np.inf], np.nan)
-            for at, record in enumerate(finite.astype(object).where(finite.notna(), None).to_dict("records")):
-                self.stream.write(("," if self.n_rows + at else "[") + json.dumps(record) + "\n")
+            for at, record in enumerate(finite.astype(object).where(finite.notna(), None).to_dict("records"), n_before):
+                self.stream.write(("," if at else "[") + json.dumps(record) + "\n")
         elif len(rows):
             lines = [[_for_a_person(cell) for cell in row] for row in [rows.columns, *rows.itertuples(index=False)]]
             self.widths = np.maximum(self.widths, [max(map(len, column)) for column in zip(*lines, strict=True)])
-            for line in lines[1:] if self.n_rows else lines:
+            for line in lines[1:] if n_before else lines:
                 self.stream.write("  ".join(map(str.rjust, line, self.widths)).rstrip() + "\n")
-        self.n_rows += len(rows)
         self.stream.flush()
 
     def close(self) -> None:

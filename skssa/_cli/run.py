@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,13 +60,16 @@ class Run:
         self.options, self.writer, self.drafts = options, writer, drafts
         self.reader = Reader(options, self.say)
         self.drawings: dict[str, Drawing] = {}
+        self.said: set[str] = set()
         self.has_clock = False
         self.n_changes = self.n_left_out = 0
 
     def say(self, note: str) -> None:
-        """Tell a person something, where it does not mix with CSV or JSON."""
+        """Tell a person something once, where it does not mix with CSV or JSON."""
         is_for_a_person = self.writer.form == "table" or self.options.output
-        print(note, file=sys.stdout if is_for_a_person else sys.stderr, flush=True)
+        if note not in self.said:
+            self.said.add(note)
+            print(note, file=sys.stdout if is_for_a_person else sys.stderr, flush=True)
 
     def read(self, first_rows: int | None = None, together: bool = False) -> Iterator[dict[Key, pd.DataFrame]]:
         """Yield the series of each piece of the input, and say what the first piece holds."""
@@ -106,15 +110,19 @@ class Run:
         return kind(**{name: value for name, value in given.items() if value is not None})
 
     def each(self, work: Callable[["Run", Key, pd.DataFrame], pd.DataFrame]) -> None:
-        """Do the work for every series. One that cannot be done, among others that can, is left out with a warning."""
+        """Read the input, do the work for every series, and write the results."""
         (series,) = self.read(together=self.options.together)
+        self.write(self.for_each(series, partial(work, self)))
+
+    def for_each(self, series: dict[Key, Any], work: Callable[[Key, Any], Any]) -> dict[Key, Any]:
+        """Name the series in its warnings and errors. One that fails, among others that do not, is left out."""
         results, failures = {}, []
         is_quiet = len(series) == 1 or not (self.options.verbose or sys.stderr.isatty())
         for key, rows in tqdm(series.items(), unit=" series", delay=1 - self.options.verbose, disable=is_quiet):
             prefix = f"{self.title(key)}: " if len(series) > 1 else ""
             with warnings.catch_warnings(record=True) as caught:
                 try:
-                    results[key] = work(self, key, rows)
+                    results[key] = work(key, rows)
                 except ValueError as error:
                     failures.append(f"{prefix}{error}")
             for warning in caught:
@@ -123,7 +131,7 @@ class Run:
             raise ValueError(failures[0])
         for failure in failures:
             warnings.warn(f"Left out {failure}", stacklevel=1)
-        self.write(results)
+        return results
 
     def wanted(self, changes: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
         """Return the changes that pass ``--since``, ``--min-change`` and ``--direction``, with their ``percent``."""
