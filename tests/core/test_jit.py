@@ -91,4 +91,4 @@ def test_a_first_call_with_an_empty_cache_agrees_with_compiled_code(name, tmp_pa
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", FIRST_CALL, name, file]
     subprocess.run(command, env=environment, cwd=Path(__file__).parents[2], check=True)
-    np.testing.assert_allclose(np.load(file), answer(cls, sample(cls)), rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(np.load(file), answer(cls, sample(cls)), rtol=1e-9, atol=1e-12)

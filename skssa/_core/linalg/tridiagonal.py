@@ -5,8 +5,9 @@ size LAPACK spends its time on the unwanted eigenvectors and on overhead, and ca
 """
 
 import numpy as np
+import scipy.linalg
 
-from ..runtime.jit import vector_kernel
+from ..runtime.jit import on_arrays, vector_kernel
 
 # Each pass of the bisection tries this many points in every bracket. They are independent, so they share registers.
 _TRIALS = 3
@@ -33,6 +34,15 @@ def orthonormalise_row(basis: np.ndarray, row: int) -> float:
     for i in range(size):
         basis[row, i] *= scale
     return length
+
+
+@on_arrays(orthonormalise_row)
+def _orthonormalise_row(basis: np.ndarray, row: int) -> float:
+    for other in basis[:row]:
+        basis[row] -= (basis[row] @ other) * other
+    length = np.linalg.norm(basis[row])
+    basis[row] /= length or 1.0
+    return float(length)
 
 
 @vector_kernel
@@ -167,3 +177,12 @@ def leading_eigenvectors(matrix: np.ndarray, basis: np.ndarray, trace: float) ->
                 overlap += work[k, i] * basis[row, i]
             for i in range(k):
                 basis[row, i] -= overlap * work[k, i]
+
+
+@on_arrays(leading_eigenvectors)
+def _leading_eigenvectors(matrix: np.ndarray, basis: np.ndarray, trace: float) -> None:
+    # LAPACK's routine for a few eigenvectors also reduces, bisects and iterates inversely.
+    size = len(matrix)
+    wanted = size - len(basis), size - 1
+    vectors = scipy.linalg.eigh(matrix[:, :size] / trace, subset_by_index=wanted, driver="evx", check_finite=False)[1]
+    basis[:, :size] = vectors.T[::-1]

@@ -73,9 +73,16 @@ def vector_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return _compile(function, fastmath=_REORDERING)
 
 
+def on_arrays(compiled: Any) -> Callable[[Callable[..., Any]], None]:
+    """Give the NumPy form of one operation, such as a product, for the plain Python of the kernels that call it."""
+    return functools.partial(setattr, compiled, "plain")
+
+
 @functools.cache
 def _interpreted(compiled: Any) -> Callable[..., Any]:
     """Return a kernel as plain Python that calls the plain Python of other kernels."""
+    if hasattr(compiled, "plain"):
+        return compiled.plain
     source = compiled.py_func
     names = dict(source.__globals__)
     for name in source.__code__.co_names:

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skssa._core.change.sequential.geometry import Geometry
-from skssa._core.change.sequential.scan import scan, steps_at_once
+from skssa._core.change.sequential.scan import new_tracker, scan, scan_layout, scan_steps, steps_at_once
 from skssa._core.linalg.tridiagonal import leading_eigenvectors
+from skssa._core.runtime.jit import _interpreted
 from tests.naive import sequential as naive
 
 
@@ -58,6 +59,19 @@ def test_a_huge_spike_leaves_nothing_behind(position, center):
     x[position] = 1e12
     after = position + 1
     np.testing.assert_allclose(scan(x, geometry).test[after:], naive.distances(x[after:], *geometry), rtol=1e-6)
+
+
+@settings(max_examples=10)
+@given(geometry=geometries(), n_channels=st.integers(1, 2), level=st.sampled_from([0, 3, 1e4]), seed=st.integers(0, 99))
+def test_plain_python_takes_the_steps_of_the_compiled_scan(geometry, n_channels, level, seed):
+    x, layout = (
+        noisy_sine(geometry.span + 20, n_channels, seed) + level,
+        scan_layout(geometry, geometry.n_components > 0),
+    )
+    compiled, plain = np.zeros((2, 5, 21))
+    scan_steps(x, layout, new_tracker(geometry, n_channels), compiled)
+    _interpreted(scan_steps)(x, layout, new_tracker(geometry, n_channels), plain)
+    np.testing.assert_allclose(plain[:2], compiled[:2], rtol=1e-9)
 
 
 def test_a_million_steps_do_not_drift():

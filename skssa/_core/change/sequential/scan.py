@@ -1,10 +1,8 @@
 """The statistic: distances from the base sample's subspace, at every step along a series."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import overload
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...linalg.tridiagonal import leading_eigenvectors
 from ...runtime.jit import run, vector_kernel
@@ -43,34 +41,9 @@ def new_tracker(geometry: Geometry, n_channels: int) -> tuple[np.ndarray, ...]:
     return *(np.zeros((2, rows, width)) for rows in (size, n_channels, geometry.n_components)), np.zeros(n_channels + 1)
 
 
-def _by_svd(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
-    """Fill one column of ``out`` a step with the fields of `Scan`, by decomposing each sample afresh."""
-    size, n_base, first, n_test, count, center, stride, with_angle = layout
-    vectors, n_values = sliding_window_view(rows, size, axis=0), size * rows.shape[1]
-
-    def subspace(sample: np.ndarray) -> np.ndarray:
-        sample = sample.reshape(-1, size)
-        return np.linalg.svd(sample, full_matrices=False)[2][:count] if count and sample.any() else np.zeros((0, size))
-
-    for step, column in enumerate(out.T):
-        base, test = vectors[step * stride :][:n_base], vectors[step * stride + first :][:n_test]
-        mean = base[0] + (base - base[0]).mean(axis=0)
-        centred = base - mean, test - mean
-        energy = sum(np.vdot(sample, sample) / len(sample) for sample in centred)
-        column[3] = (ENERGY_ROUNDING * energy + LEVEL_ROUNDING * np.vdot(mean, mean)) / n_values
-        base, test = centred if center else (base, test)
-        basis = subspace(base)
-        for field, sample in enumerate((test, base, base[-1:])):
-            flat = sample.reshape(-1, size)
-            column[field] = np.square(flat - flat @ basis.T @ basis).mean()
-        if with_angle:
-            other = subspace(test)
-            missed = max(len(basis), len(other)) - np.square(basis @ other.T).sum()
-            column[4] = np.arcsin(np.sqrt(np.clip(missed / count, 0, 1)))
-
-
-def _by_tracking(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
-    """Do the same by updating the scatter matrices, and iterating from the last step's subspaces."""
+@vector_kernel
+def scan_steps(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
+    """Fill a column of ``out`` a step with the fields of `Scan`, updating the last step's scatters and subspaces."""
     size, n_base, first, n_test, count, center, stride, with_angle = layout
     n_channels, width, span = rows.shape[1], tracked[0].shape[2], len(rows) - (out.shape[1] - 1) * stride
     base_scatter, test_scatter, base_means, test_means = tracked[0][0], tracked[0][1], tracked[1][0], tracked[1][1]
@@ -162,17 +135,6 @@ def _by_tracking(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.nd
                 for other in range(count):
                     missed -= dot(basis[row], test_basis[other]) ** 2
             out[4, step] = np.arcsin(np.sqrt(min(max(missed / count, 0.0), 1.0)))
-
-
-@overload(_by_svd, strict=False, jit_options={"error_model": "numpy", "no_cpython_wrapper": True})
-def _when_compiled(rows: Any, layout: Any, tracked: Any, out: Any) -> Any:
-    return _by_tracking
-
-
-@vector_kernel
-def scan_steps(rows: np.ndarray, layout: tuple[int, ...], tracked: tuple[np.ndarray, ...], out: np.ndarray) -> None:
-    """Compiled, this is `_by_tracking`, whose loops would crawl as plain Python. Interpreted, it is `_by_svd`."""
-    _by_svd(rows, layout, tracked, out)
 
 
 def scan_layout(geometry: Geometry, with_angle: bool, stride: int = 1) -> tuple[int, ...]:

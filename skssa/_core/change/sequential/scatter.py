@@ -4,8 +4,9 @@ Matrices have one row a lag, padded with zeros to a multiple of eight. Observati
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ...runtime.jit import vector_kernel
+from ...runtime.jit import on_arrays, vector_kernel
 
 
 @vector_kernel
@@ -51,6 +52,14 @@ def slide(scatter: np.ndarray, means: np.ndarray, local: np.ndarray, first: int,
             scatter[i, width - 1] = 0.0
 
 
+@on_arrays(slide)
+def _slide(scatter: np.ndarray, means: np.ndarray, local: np.ndarray, first: int, count: int, fresh: bool) -> None:
+    size = len(scatter)
+    vectors = sliding_window_view(local, size, axis=1)[:, first : first + count]
+    scatter[:, :size] = (vectors.mT @ vectors).sum(axis=0)
+    means[:, :size] = vectors.mean(axis=1)
+
+
 @vector_kernel
 def add_outer(target: np.ndarray, source: np.ndarray, weight: float, left: np.ndarray, right: np.ndarray) -> None:
     """Set ``target`` to ``source + weight * outer(left, right)``."""
@@ -60,6 +69,11 @@ def add_outer(target: np.ndarray, source: np.ndarray, weight: float, left: np.nd
             target[i, j] = source[i, j] + factor * right[j]
 
 
+@on_arrays(add_outer)
+def _add_outer(target: np.ndarray, source: np.ndarray, weight: float, left: np.ndarray, right: np.ndarray) -> None:
+    target[:] = source + np.outer(weight * left[: len(target)], right)
+
+
 @vector_kernel
 def dot(left: np.ndarray, right: np.ndarray) -> float:
     """Return the inner product."""
@@ -67,6 +81,9 @@ def dot(left: np.ndarray, right: np.ndarray) -> float:
     for i in range(len(left)):
         total += left[i] * right[i]
     return total
+
+
+on_arrays(dot)(np.dot)
 
 
 @vector_kernel

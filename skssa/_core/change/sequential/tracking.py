@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...linalg.tridiagonal import orthonormalise_row
-from ...runtime.jit import vector_kernel
+from ...runtime.jit import on_arrays, vector_kernel
+from .scatter import dot
 
 # The relative error allowed in a distance from the subspace, before the last iteration improves on it.
 _TOLERANCE = 3e-7
@@ -27,6 +28,11 @@ def multiply(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray) -> None:
             image[row, i], image[row, k], image[twin, i], image[twin, k] = a, b, c, d
 
 
+@on_arrays(multiply)
+def _multiply(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray) -> None:
+    image[:, : len(matrix)] = basis @ matrix.T
+
+
 @vector_kernel
 def trace_of(matrix: np.ndarray) -> float:
     """Return the sum of the diagonal."""
@@ -40,11 +46,46 @@ def trace_of(matrix: np.ndarray) -> float:
 def energy_outside(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray) -> float:
     """Return the sum of squared distances from the subspace, for the vectors whose scatter matrix is given."""
     multiply(matrix, basis, image)
-    inside = 0.0
-    for row in range(len(basis)):
-        for j in range(basis.shape[1]):
-            inside += basis[row, j] * image[row, j]
-    return max(trace_of(matrix) - inside, 0.0)
+    return max(trace_of(matrix) - dot(basis.ravel(), image.ravel()), 0.0)
+
+
+@vector_kernel
+def _rayleigh_quotient(basis: np.ndarray, image: np.ndarray, residual: np.ndarray) -> tuple[float, ...]:
+    """Measure Q = image basis'.
+
+    Return |image - Q basis|², the trace of Q, |Q|², its least diagonal entry, and Gershgorin's lower bound.
+    """
+    count, width = basis.shape
+    error = inside = inside_square = 0.0
+    least_value = least_bound = np.inf
+    for row in range(count):
+        for j in range(width):
+            residual[j] = image[row, j]
+        value = radius = 0.0
+        for other in range(count):
+            entry = 0.0
+            for j in range(width):
+                entry += image[row, j] * basis[other, j]
+            for j in range(width):
+                residual[j] -= entry * basis[other, j]
+            inside_square += entry**2
+            if other == row:
+                value = entry
+            else:
+                radius += abs(entry)
+        for j in range(width):
+            error += residual[j] ** 2
+        inside += value
+        least_value, least_bound = min(least_value, value), min(least_bound, value - radius)
+    return error, inside, inside_square, least_value, least_bound
+
+
+@on_arrays(_rayleigh_quotient)
+def _plain_quotient(basis: np.ndarray, image: np.ndarray, residual: np.ndarray) -> tuple[float, ...]:
+    quotient = image @ basis.T
+    values, rest = quotient.diagonal(), image - quotient @ basis
+    radii = np.abs(quotient).sum(axis=1) - np.abs(values)
+    return np.vdot(rest, rest), values.sum(), np.vdot(quotient, quotient), values.min(), (values - radii).min()
 
 
 @vector_kernel
@@ -61,34 +102,11 @@ def follow_subspace(matrix: np.ndarray, basis: np.ndarray, image: np.ndarray, re
             for j in range(width):
                 basis[row, j] = 0.0
         return True
-    entries = matrix.ravel()
-    square = 0.0
-    for i in range(len(entries)):
-        square += entries[i] ** 2
+    square = dot(matrix.ravel(), matrix.ravel())
 
     for iteration in range(_MAX_ITERATIONS):
         multiply(matrix, basis, image)
-        error = inside = inside_square = 0.0
-        least_value = least_bound = trace
-        for row in range(count):
-            for j in range(width):
-                residual[j] = image[row, j]
-            value = radius = 0.0
-            for other in range(count):
-                entry = 0.0
-                for j in range(width):
-                    entry += image[row, j] * basis[other, j]
-                for j in range(width):
-                    residual[j] -= entry * basis[other, j]
-                inside_square += entry**2
-                if other == row:
-                    value = entry
-                else:
-                    radius += abs(entry)
-            for j in range(width):
-                error += residual[j] ** 2
-            inside += value
-            least_value, least_bound = min(least_value, value), min(least_bound, value - radius)
+        error, inside, inside_square, least_value, least_bound = _rayleigh_quotient(basis, image, residual)
 
         # No eigenvalue outside the subspace exceeds the Frobenius norm of what is left, and by Gershgorin's theorem
         # none inside is below least_bound. The residual over that gap bounds the angle to the true subspace.
