@@ -13,17 +13,20 @@ from .._base.last_search import once_per_series
 from .._base.parameters import check_int, check_option, check_real
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed, require_rows
-from .._core.change.segmentation.description import KINDS, Change
-from .._core.change.segmentation.evidence import Lengths
-from .._core.change.segmentation.models import SegmentModel, fit_segments, spikes
+from .._base.time_axis import Timing
+from .._core.change.segmentation.description import Change
+from .._core.change.segmentation.kinds import KINDS
 from .._core.change.segmentation.neighbours import auto_window
-from .._core.change.segmentation.prepare import main_period
 from .._core.change.segmentation.segment import Segmentation, Settings, score_curves, segment
+from .._core.change.segmentation.segments import SegmentModel, segment_models
+from .._core.change.structure.objective import Lengths
+from .._core.stats.seasons import find_seasons
 
 _AUTO_MIN_LENGTH = 5
 _FEWEST_IN_SEGMENT = 3
 _MAX_VALUES = 20_000_000
 _MAX_CHANNELS = 1000
+_EVEN = Timing()
 _DTYPES = {int: np.int64, float: np.float64, str: str}
 
 
@@ -98,6 +101,7 @@ class SSASegmenter(Detector):
 
     _tags: ClassVar[dict[str, Any]] = {"capability:missing_values": True}
     _advises_logarithms = False
+    _spacing = "times"
 
     def __init__(
         self,
@@ -140,7 +144,11 @@ class SSASegmenter(Detector):
     @property
     def period_(self) -> int:
         # The search does not need it, so it is found when it is asked for. Format 1 stored it.
-        return vars(self)["period_"] if "period_" in vars(self) else main_period(self._fitted_values)
+        if "period_" in vars(self):
+            return vars(self)["period_"]
+        table = self._read(self._fitted_series())
+        seasons = find_seasons(table.values, table.timing.times, table.timing.periods)
+        return round(seasons[0].period) if seasons else 0
 
     def _kinds(self) -> list[Any]:
         """The wanted kinds. One may be given without a list."""
@@ -154,13 +162,13 @@ class SSASegmenter(Detector):
         return ((self.n_changes or 1) + 1) * self.min_length_
 
     @once_per_series
-    def _search(self, values: np.ndarray) -> Segmentation:
+    def _search(self, values: np.ndarray, timing: Timing) -> Segmentation:
         _check_size(values)
         lengths = Lengths(self.min_length_, _FEWEST_IN_SEGMENT if self.min_length == "auto" else self.min_length_)
         is_wanted = self._is_wanted if self.kinds is not None or self.min_change else None
         settings = Settings(self.window_length_, lengths, float(self.threshold), self.n_changes, is_wanted)
         progress = functools.partial(progress_bar, True, "Searching") if self.verbose else iter
-        found = segment(values, settings, progress=progress)
+        found = segment(values, settings, timing.times, timing.periods, progress=progress)
         if len(found.changes) < (self.n_changes or 0):
             unwanted = "hold no change that kinds and min_change allow, are " if is_wanted else "are "
             warn(
@@ -172,24 +180,26 @@ class SSASegmenter(Detector):
     def _change_dtypes(self) -> dict[str, Any]:
         return {name: _DTYPES[kind] for name, kind in Change.__annotations__.items()}
 
-    def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        changes = self._search(values).changes
+    def _find_changes(self, values: np.ndarray, timing: Timing = _EVEN) -> dict[str, Any]:
+        changes = self._search(values, timing).changes
         return {name: [change[i] for change in changes] for i, name in enumerate(Change._fields)}
 
     def _curve_names(self) -> list[str]:
         return ["gain", "moments", "neighbours", "threshold"]
 
-    def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        moments, neighbours = score_curves(self._search(values))
+    def _curves(self, values: np.ndarray, timing: Timing = _EVEN) -> dict[str, np.ndarray]:
+        moments, neighbours = score_curves(self._search(values, timing), len(values))
         curves = np.fmax(moments, neighbours), moments, neighbours, np.full(len(values), float(self.threshold))
         return dict(zip(self._curve_names(), curves, strict=True))
 
-    def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._once(values, "_curves")["gain"]
+    def _row_scores(self, values: np.ndarray, timing: Timing = _EVEN) -> np.ndarray:
+        return self._once(values, "_curves", timing)["gain"]
 
     def _models(self, table: Table) -> tuple[np.ndarray, list[list[SegmentModel]]]:
-        edges = [0, *self._changes_in_cells(table)["iloc"].tolist(), len(table.values)]
-        return np.array(edges), fit_segments(table.values, self._search(table.values).channels, edges)
+        edges = np.r_[0, self._changes_in_cells(table)["iloc"], len(table.values)]
+        found, times = self._search(table.values, table.timing), table.timing.times
+        times = np.arange(len(table.values), dtype=float) if times is None else times
+        return edges, segment_models(table.values, times, edges, found.columns, found.objective)
 
     @over_panels
     def describe_segments(self, X: Any) -> pd.DataFrame:
@@ -225,7 +235,7 @@ class SSASegmenter(Detector):
     def outliers(self, X: Any) -> pd.DataFrame:
         """Return the spikes that were set aside, one a row: ``iloc``, ``time``, ``channel`` and ``value``."""
         table = self._read(X)
-        rows, columns = spikes(table.values, self._search(table.values).channels)
+        rows, columns = np.nonzero(self._search(table.values, table.timing).outliers(table.values.shape))
         found = {"iloc": rows, "channel": columns, "value": table.values[rows, columns]}
         return table.describe(found)
 

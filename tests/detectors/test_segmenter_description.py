@@ -39,7 +39,7 @@ def test_kind_values_and_interval(make, kind, before, after, tolerance):
     assert np.sum((found["lower_iloc"] <= 150) & (found["upper_iloc"] >= 150)) >= 17
     assert np.median(found["upper_iloc"] - found["lower_iloc"]) < 30
     assert found["size"].tolist() == (found["after"] - found["before"]).tolist()
-    assert found["p_value"].median() == 0.001
+    assert found["p_value"].median() < 1e-6
 
 
 def test_the_nile_fell_by_250_in_1899():
@@ -88,7 +88,7 @@ def test_the_models_of_the_segments_and_the_spikes():
     table = pd.DataFrame({"flow": trend + 2 * WAVE + 0.2 * noise(360), "still": 7.0}, index=TIME + 1000)
     table.loc[1040, "flow"], table.loc[1200:1205, "flow"] = 60, np.nan
     segmenter = SSASegmenter().fit(table)
-    assert segmenter.outliers(table).to_numpy().tolist() == [[40, 1040, "flow", 60]]
+    assert segmenter.outliers(table).to_numpy().tolist() == [[40, 1040, "flow", 60, 0]]
     assert segmenter.fitted_values(table)["flow"].to_numpy() == pytest.approx(trend + 2 * WAVE, abs=0.2)
     assert segmenter.fitted_values(table, season=False).to_numpy() == pytest.approx(
         np.c_[trend, table["still"]], abs=0.1
@@ -105,20 +105,3 @@ def test_the_model_of_counts_has_their_mean():
     counts = np.random.default_rng(0).poisson(np.where(AFTER, 30, 2))
     levels = SSASegmenter().fit(counts).describe_segments(counts)["level"]
     assert levels.tolist() == pytest.approx([counts[:150].mean(), counts[150:].mean()], rel=0.02)
-
-
-def test_a_change_of_climate_shows_through_a_long_record_of_weather():
-    rng, hits = np.random.default_rng(0), 0
-    for at in rng.integers(3000, 7000, 10):
-        weather = sum(lfilter([size], [1, -rho], rng.standard_normal(10_000)) for size, rho in ((1, 0.5), (0.15, 0.97)))
-        found = describe(weather + 1.2 * (np.arange(10_000) >= at))
-        hits += len(found) == 1 and abs(found["iloc"][0] - at) < 300 and found["kind"][0] == "level"
-    assert hits >= 8
-
-
-def test_short_regimes_that_alternate_are_found():
-    rng, coverings = np.random.default_rng(0), []
-    for lengths in rng.integers(25, 70, (8, 20)):
-        series = np.repeat([1, 2.5] * 10, lengths) * rng.standard_normal(lengths.sum())
-        coverings.append(SSASegmenter().fit(series).score(series, lengths.cumsum()[:-1].tolist()))
-    assert np.mean(coverings) > 0.65

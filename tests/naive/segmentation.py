@@ -1,52 +1,70 @@
 """Slow, obvious versions of the segmenter's kernels."""
 
+import itertools
+
 import numpy as np
 
 
-def whitened(columns, weight, rho):
-    """Multiply by the inverse square root of the AR(1) covariance, and weigh each innovation."""
-    matrix = np.eye(len(weight)) - rho * np.eye(len(weight), k=-1)
-    matrix[0, 0] = np.sqrt(1 - rho**2)
-    return weight[:, None] * matrix @ columns
+def innovations(data, start, stop):
+    """The whitened columns of one segment, row by row. The last holds the values less the shared model."""
+    rows = []
+    for t in range(start, stop):
+        lags = [data.residuals[max(t - 1, 0)], *(data.moves[max(t - lag, 0)] for lag in range(1, data.n_lags + 1))]
+        now, before = (np.r_[data.curves[row], np.zeros(len(lags)), data.values[row]] for row in (t, t - 1))
+        row = now * data.restart[t]
+        if t > start:
+            row = (now - data.carry[t] * before + np.r_[0 * data.curves[t], lags, 0]) * data.scale[t]
+        rows.append(np.r_[row[:-1], (row[-1] - row[:-1] @ data.shared) / data.sigma])
+    return np.array(rows)
 
 
-def squares(y, terms, weight, rho):
-    design, target = whitened(np.column_stack(terms), weight, rho), whitened(y[:, None], weight, rho)
+def squares(design, target):
     return float(np.sum((target - design @ np.linalg.lstsq(design, target)[0]) ** 2))
 
 
-def trend_squares(y, rows, weight, rho, split):
-    """A step; a step on a line; a bend; the better of a slope that starts and one that ends; a step and a bend."""
-    one, time = np.ones(len(y)), rows - rows[split - 1]
-    step, bend = 1.0 * (time > 0), np.maximum(time, 0.0)
-    models = [one, step], [one, time, step], [one, time, bend], [one, bend], [one, time - bend], [one, time, step, bend]
-    sums = [squares(y, terms, weight, rho) for terms in models]
-    return [*sums[:3], min(sums[3:5]), sums[5]]
+def segment_cost(data, terms, start, stop):
+    """Take each term in turn if it pays, by a new least-squares fit each time."""
+    rows, count = innovations(data, start, stop), stop - start
+
+    def deviance(columns):
+        left, freedom = squares(rows[:, columns], rows[:, -1]), count - len(columns)
+        ratio = max(left / max(freedom, 1), terms.least_ratio)
+        own = left / ratio + (count if ratio > 1 else freedom) * np.log(ratio) + terms.variance_price
+        return min(left, own) if freedom >= 2 else left
+
+    columns, paid = [0], 0.0
+    for first, last, price in zip(terms.starts, terms.starts[1:], terms.prices, strict=False):
+        more = [*columns, *range(first, last)]
+        if count > 2 * len(more) and deviance(more) + price < deviance(columns):
+            columns, paid = more, paid + price
+    return deviance(columns) + paid + 2 * np.log(data.scale[start] / data.restart[start])
 
 
-def variance_gain(innovations, split):
-    def deviance(part, lost):
-        return (len(part) - lost) * np.log(np.mean(part**2))
-
-    return deviance(innovations, 2) - deviance(innovations[:split], 1) - deviance(innovations[split:], 1)
-
-
-def recurrence_gain(y, order, split):
-    def left_over(times):
-        lags = [np.ones(len(times)), *(y[times - lag] for lag in range(1, order + 1))]
-        return squares(y[times], lags, np.ones(len(times)), 0.0)
-
-    times = np.arange(order, len(y))
-    ratio = left_over(times) / (left_over(times[times < split]) + left_over(times[times >= split]))
-    return (len(y) - 3 * (order + 2)) * np.log(ratio)
+def joined_squares(data, start, split, stop):
+    """The misfit of two lines that meet halfway between the rows around ``split``."""
+    left, right = innovations(data, start, split), innovations(data, split, stop)
+    meeting = data.curves[split - 1 : split + 1, 1].mean()
+    slopes = [side[:, 1] - meeting * side[:, 0] for side in (left, right)]
+    design = np.c_[np.r_[left[:, 0], right[:, 0]], np.r_[slopes[0], 0 * slopes[1]], np.r_[0 * slopes[0], slopes[1]]]
+    return squares(design, np.r_[left[:, -1], right[:, -1]])
 
 
-def season_share(innovations, frequency, split):
-    """The share of the squares that a jump of a sinusoid explains, by least squares."""
-    angles, later = 2 * np.pi * frequency * np.arange(len(innovations)), np.arange(len(innovations)) >= split
-    steady, ones = [np.cos(angles), np.sin(angles)], np.ones(len(innovations))
-    both = [*steady, *(wave * later for wave in steady)]
-    return (squares(innovations, steady, ones, 0.0) - squares(innovations, both, ones, 0.0)) / np.sum(innovations**2)
+def best_partition(table, n_changes=None):
+    """Try every set of changes. ``table[i, j]`` is the cost of the segment from edge i to edge j."""
+    last = len(table) - 1
+    counts = range(last) if n_changes is None else [n_changes]
+    options = ([0, *changes, last] for count in counts for changes in itertools.combinations(range(1, last), count))
+    return min(options, key=lambda edges: table[edges[:-1], edges[1:]].sum())
+
+
+def ar1_deviance(residuals, starts, phi):
+    """Minus twice the profile log likelihood, from the covariance matrix of each segment."""
+    quadratic = determinant = 0.0
+    for part in np.split(residuals, starts[1:]):
+        covariance = phi ** np.abs(np.subtract.outer(*[np.arange(len(part))] * 2)) / (1 - phi**2)
+        quadratic += part @ np.linalg.solve(covariance, part)
+        determinant += np.linalg.slogdet(covariance)[1]
+    return len(residuals) * np.log(quadratic) + determinant
 
 
 def nearest_blocks(points, n_blocks, exclusion):

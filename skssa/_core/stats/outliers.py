@@ -77,8 +77,7 @@ def winsorise(values: np.ndarray, clip: float, cutoff: float, weights: np.ndarra
     half = next(
         (half for half in range(3, 20) if len(values) * special.bdtrc(half, 2 * half + 1, 1.3 * share) < 0.01), 20
     )
-    kept = ~single | (half > 3)
-    rows = np.arange(len(values))
+    kept = ~single
     baseline = ndimage.median_filter(values[kept], 2 * half + 1, mode="mirror")[(kept.cumsum() - 1).clip(0)]
     left = values - baseline
     is_outlier = np.abs(left) > cutoff * sigma

@@ -101,3 +101,8 @@ def without_line(series: np.ndarray, times: np.ndarray) -> np.ndarray:
 def fitted_wave(series: np.ndarray, times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     """Return the sum of the sinusoids that fit a series without gaps, once its line is out."""
     return sinusoids(times, frequencies, fit_sinusoids(without_line(series, times), times, frequencies))
+
+
+def rows_before(times: np.ndarray, period: float) -> np.ndarray:
+    """Return the row that lies a period before each, to half a step, or else the next earlier one; -1 for none."""
+    return times.searchsorted(times - period + 0.5) - 1

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
-from .sinusoids import fit_sinusoids, sinusoids
+from .seasons import Season, frequencies
+from .sinusoids import fit_sinusoids, rows_before, sinusoids
 
-_CURVATURES = np.array([0.0, 0.3, 1.0, 3.0, 10.0, 30.0])
+_CURVATURES = np.array([0.0, 0.3, 1.0, 3.0, 10.0])
 _FEWEST_MOVES = 20
 # A long series is judged on so many runs of so many rows.
 _RUNS, _RUN = 40, 250
@@ -59,10 +60,15 @@ def shifted_log(series: np.ndarray, curvature: np.ndarray | float) -> ShiftedLog
     return ShiftedLog(least, np.maximum(curvature, 1e-30) / np.where(spread > 0, spread, 1), spread)
 
 
-def fit_stabiliser(values: np.ndarray, times: np.ndarray, lines: np.ndarray, price: float) -> ShiftedLog:
+def _running_median(rows: np.ndarray, width: int) -> np.ndarray:
+    # SciPy's filter is many times faster on one row at a time.
+    return np.array([ndimage.median_filter(row, width, mode="mirror") for row in rows])
+
+
+def fit_stabiliser(values: np.ndarray, times: np.ndarray, seasons: list[Season], price: float) -> ShiftedLog:
     """Return the logarithm under which the differences of one channel, less its season, are likeliest.
 
-    ``lines`` are the season's frequencies. A curve costs ``price``, and the plain logarithm half of it. Differences
+    A curve costs ``price``, and the plain logarithm a quarter of it. Differences
     have Student's law with 4 degrees of freedom, and a scale that follows the running median, so that neither an outlier
     nor a step is taken for a spread that grows.
     """
@@ -75,19 +81,26 @@ def fit_stabiliser(values: np.ndarray, times: np.ndarray, lines: np.ndarray, pri
         return shifted_log(values, 0.0)
     logs = np.log1p(curvatures * unit)
     logs[0], season = unit, np.zeros(logs.shape)
-    if len(lines):
+    if seasons:
+        lines = frequencies(seasons)
         slow = ndimage.uniform_filter1d(logs, min(round(1 / lines.min()), len(rows)), mode="reflect")
         season = sinusoids(times, lines, fit_sinusoids((logs - slow).T, times, lines)).T
-    # The log of the size that a difference should have, in the units of the values: at the row, and at its median.
-    own, usual = logs, season + ndimage.median_filter(logs - season, (1, 5), mode="mirror")
-    own, usual = ((both[:, 1:] + both[:, :-1])[:, moves] / 2 * (curvatures > 0) for both in (own, usual))
-    steps = np.diff(logs - season)[:, moves] / np.where(curvatures > 0, curvatures, 1)
-    steps -= ndimage.median_filter(steps, (1, 15), mode="mirror")
-    squares = np.square(steps * np.exp(own - usual))
+    # Each pair of values is expected at its running median, with its season and the running median of the drift.
+    left = logs - season
+    level, drift = (_running_median(rows, width) for rows, width in ((left, 5), (np.diff(left), 15)))
+    level = (level[:, 1:] + level[:, :-1]) / 2
+    ends = np.array([level + season[:, :-1] - drift / 2, level + season[:, 1:] + drift / 2])
+    usual = ends.mean(axis=0).clip(0) * (curvatures > 0)
+    ends[:, 1:] = np.expm1(ends[:, 1:]) / curvatures[1:]
+    surprises = (np.diff(unit) - ends[1] + ends[0]) / np.exp(usual)
+    if seasons:
+        # A season that changes leaves the same surprise in each cycle.
+        surprises -= surprises[:, rows_before(times[1:], seasons[0].period)]
+    squares, usual = np.square(surprises[:, moves]), usual[:, moves]
     scales = np.median(squares, axis=1, keepdims=True) / 0.55 + 1e-20
     costs = (5 * np.log1p(squares / scales / 4) + np.log(scales) + 2 * usual).sum(axis=1)
-    costs[1:] += price
-    costs[len(_CURVATURES) :] -= price / 2
+    costs[1 : len(_CURVATURES)] += price
+    costs[len(_CURVATURES) :] += price / 4
     return shifted_log(values, curvatures[costs.argmin(), 0])
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...runtime.jit import kernel
-from .tuning import Tuning
+from ..structure.tuning import Tuning
 
 
 @kernel

@@ -1,23 +1,22 @@
-"""What changed at one change, in which channel, by how much in the user's units, when exactly, and how surely."""
+"""What changed at each change, in which channel, by how much in the user's units, when exactly, and how surely."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..location import date_interval
-from .evidence import Evidence
-from .models import fit_segment
-from .patterns import date_pattern, side_periods
-from .prepare import Channel
-from .regression import BEND, ONSET, RECURRENCE, SEASON, STEP_AND_BEND, VARIANCE
-from .scores import GAIN, PEAK
-from .search import Split
-from .tuning import Tuning
+from ..structure.objective import Answer, Objective
+from ..structure.partition import profiles
+from ..structure.search import margins
+from ..structure.tuning import Tuning
+from .dates import Profile, bend_gains, pattern_profile, weighed_rows
+from .kinds import Sides, leading_term, measures, periods
+from .patterns import Pattern
 
-KINDS = ("level", "trend", "season", "variance", "pattern")
-#: The least p-value that simulation has checked.
-LEAST_P_VALUE = 1e-3
+# How far the model may misplace a new pattern. A period that is slightly new shows late, as a jump of phase.
+_PATTERN_ERROR = 48
+# In a stretch this short it is sought at every row.
+_SHORT_STRETCH = 500
 
 
 class Change(NamedTuple):
@@ -35,87 +34,77 @@ class Change(NamedTuple):
     upper_iloc: int
 
 
-def p_value(gain: float, tuning: Tuning) -> float:
-    """Return the chance that a record without a change has a split with this gain. NaN stays NaN."""
-    return float(np.clip(math.exp(min((tuning.p_offset - gain) / tuning.p_scale, 0)), LEAST_P_VALUE, 1))
+def p_value(margin: float, tuning: Tuning) -> float:
+    """Return the chance that a record without a change has a split whose gain passes its price by ``margin``.
+
+    The highest of many chi-squared gains has Gumbel's law: p = 1 - exp(-exp(-(margin + offset) / scale)).
+    """
+    return max(-math.expm1(-math.exp(min(-(margin + tuning.p_offset) / tuning.p_scale, 5))), 1e-300)
 
 
-def _family(model: int) -> int:
-    return max(model - SEASON + 1, 0)
+def _describe(
+    objective: Objective, answer: Answer, number: int, rows: np.ndarray, gains: np.ndarray, pattern: Pattern | None
+) -> Change:
+    """Describe one change, but for its evidence, from each channel's ``gains`` at the ``rows`` that might be its date."""
+    start, row, stop = edges = answer.edges[number : number + 3]
+    total = gains.sum(axis=0) - objective.split_price(start, rows, stop)
+    profile, own = Profile(rows, total), gains[:, len(rows) // 2]
+    each = [
+        Sides(c, fit, number, c.rows.searchsorted(edges))
+        for c, fit in zip(objective.channels, answer.fits, strict=True)
+    ]
+    is_mixture = np.array([sides.channel.is_mixture for sides in each])
+    can_tell = np.array([np.diff(sides.at).all() for sides in each]) & ~is_mixture
+    which = int(np.where(can_tell, own, -np.inf).argmax())
+    sides, channel = each[which], objective.channels[which]
+    if not can_tell.any() or own @ is_mixture > 2 * max(own @ ~is_mixture, 0):
+        # The channels' correlation changed, or no channel is seen on both sides.
+        row, *interval = profile.date(row, 1)
+        return Change(row, 0.0, "pattern", which, math.nan, math.nan, math.nan, 1.0, *interval)
+
+    kind = "pattern" if objective.credits[row] > max(own.sum(), objective.tuning.change) else leading_term(sides)
+    if kind == "level" and sides.has_own_slope:
+        joined, loss = bend_gains(sides, rows)
+        if loss < objective.tuning.visible_jump * channel.dispersion:
+            kind, profile = "trend", Profile(rows, total - gains[which] + joined / objective.divisors[which])
+    if kind in ("season", "pattern"):
+        before, after = periods(sides)
+        kind = "pattern" if abs(1 / before - 1 / after) > 1 / min(row - start, stop - row) else kind
+    if kind == "pattern":
+        reach = _SHORT_STRETCH if stop - start <= _SHORT_STRETCH else 2 * (pattern.error if pattern else _PATTERN_ERROR)
+        near = np.arange(max(row - reach, rows[0]), min(row + reach, rows[-1]) + 1)
+        sharper = pattern_profile(channel, start, near, stop)
+        if sharper.gains.max() > 0:
+            profile = sharper
+        elif pattern:
+            profile = Profile(rows, total - np.square(2 * (rows - row) / pattern.error))
+    row, *interval = profile.date(row, 1 + (kind == "season"))
+    if kind != "pattern":
+        sides.at[1] = np.clip(channel.rows.searchsorted(row), sides.at[0] + 1, sides.at[2] - 1)
+        before, after = measures(sides, kind)
+    return Change(row, 0.0, kind, which, before, after, after - before, 1.0, *interval)
 
 
-def _channel_and_model(evidence: Evidence, n_channels: int, split: Split) -> tuple[int, int]:
-    """Return the channel that changed most, and the model that says how: RECURRENCE for any change of pattern."""
-    results = evidence.results(split.start, split.stop)[0][:n_channels]
-    if split.signal < 0:
-        return int((results[:, :, PEAK].max(axis=1) / evidence.misfits[:n_channels]).argmax()), RECURRENCE
-    gains = results[:, _family(split.model), GAIN]
-    channel = split.signal if split.signal < n_channels else int(gains.argmax())
-    # The innovations also change in size with the recurrence, and a component with the correlation of the channels.
-    is_own = split.signal < n_channels or gains[channel] > evidence.tuning.step / 2
-    has_recurrence = results[channel, _family(RECURRENCE), GAIN] > max(evidence.penalties[channel], gains[channel] / 2)
-    return channel, RECURRENCE if split.model == VARIANCE and (has_recurrence or not is_own) else split.model
+def describe_changes(objective: Objective, answer: Answer, patterns: dict[int, Pattern]) -> list[Change]:
+    """Describe the changes of an answer. ``channel`` counts the objective's channels.
 
-
-def _trend_sides(channel: Channel, start: int, at: int, stop: int, split: Split) -> tuple[str, float, float]:
-    """Return the level or the slope on each side, by generalised least squares in the AR(1) noise of the split."""
-    values = channel.signal.values[start:stop]
-    rows = np.flatnonzero(~np.isnan(values))
-    values, time, model, rho = values[rows], rows - (at - start - 0.5), split.model, split.detail
-    terms = np.array([time**0, time, time > 0, time * (time > 0)])
-    terms *= np.array([1, model > 0, model not in (BEND, ONSET), model >= BEND])[:, None]
-    both = np.vstack([terms, values])
-    white = both * np.append(math.sqrt(1 - rho**2), np.ones(len(time) - 1))
-    white[:, 1:] -= rho * both[:, :-1]
-    weights = np.linalg.lstsq(white[:-1].T, white[-1], rcond=1e-12)[0]
-    _, slope, step, bend = weights
-    left = values - weights[1:] @ terms[1:]
-    # Undoing a power gives a median. Averaging over the season and the noise makes it the mean (Duan's smearing).
-    around = left if channel.power == 1 else left + channel.season[start + rows]
-
-    def level(shift: float) -> float:
-        return float(channel.in_units(around + shift).mean())
-
-    shorter = min(at - start, stop - at)
-    if model in (BEND, ONSET) or (model == STEP_AND_BEND and abs(bend) * shorter > 4 * abs(step)):
-        return (
-            "trend",
-            level(slope / 2) - level(-slope / 2),
-            level(step + (slope + bend) / 2) - level(step - (slope + bend) / 2),
+    The score of a change is the threshold at which it would just pay.
+    """
+    edges = answer.edges
+    if len(edges) == 2:
+        return []
+    prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:])
+    scores = objective.threshold + margins(objective, answer) / prices
+    rows = weighed_rows(edges, objective.lengths)
+    gains = np.array([profiles(objective.channel_cost(i, fit), edges, rows) for i, fit in enumerate(answer.fits)])
+    gains /= objective.divisors[:, None, None]
+    changes: list[Change] = []
+    for number, (score, price) in enumerate(zip(scores.tolist(), prices, strict=True)):
+        change = _describe(objective, answer, number, rows[number], gains[:, number], patterns.get(edges[number + 1]))
+        # Each date has moved on its own, so two may have come too close.
+        row = max(change.iloc, changes[-1].iloc + objective.lengths.inner) if changes else change.iloc
+        chance = p_value((score - 1) * price, objective.tuning)
+        changes.append(
+            change._replace(iloc=row, score=max(score, 0.0), p_value=chance, upper_iloc=max(change.upper_iloc, row))
         )
-    return "level", level(0), level(step)
-
-
-def _interval(evidence: Evidence, split: Split, at: int) -> tuple[int, int]:
-    if split.by_explained_variance:
-        gains = evidence.penalty * evidence.explained(split.start, split.stop, split.signal)
-    else:
-        gains = evidence.profiles(split.start, split.stop, split.signal)[_family(split.model)]
-    return date_interval(np.arange(split.start, split.stop), gains, at, n_parameters=1 + (split.model == SEASON))
-
-
-def describe_change(channels: list[Channel], evidence: Evidence, start: int, at: int, stop: int) -> Change:
-    """Describe the change at row ``at`` of the stretch between its neighbours. A pattern may get another date."""
-    split = evidence.best(start, stop)
-    number, model = _channel_and_model(evidence, len(channels), split)
-    channel = channels[number]
-    if model >= SEASON:
-        before, after, is_new_period = side_periods(channel, start, at, stop)
-        model = RECURRENCE if is_new_period else model
-    # A change of correlation between channels has no waves or recurrence to be dated by.
-    if model == RECURRENCE and not (split.model == VARIANCE and split.signal >= len(channels)):
-        at, interval, _ = date_pattern(channel, evidence, start, at, stop)
-    else:
-        interval = _interval(evidence, split, at)
-    if model < SEASON:
-        kind, before, after = _trend_sides(channel, start, at, stop, split)
-    elif model == RECURRENCE:
-        kind = "pattern"
-    else:
-        kind = "season" if model == SEASON else "variance"
-        sides = fit_segment(channel, start, at), fit_segment(channel, at, stop)
-        before, after = (side.amplitude if model == SEASON else side.std for side in sides)
-    significance = p_value(split.gain, evidence.tuning)
-    return Change(
-        at, max(split.score, 0.0), kind, channel.column, before, after, after - before, significance, *interval
-    )
+    return changes

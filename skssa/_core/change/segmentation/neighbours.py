@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...stats.interpolation import interpolate
+from ..structure.channel import Channel
 
 _SHORTEST_WINDOW = 8
 _MAX_WINDOWS = 7
@@ -22,6 +23,8 @@ _INDEX_MASK = 2047
 _KEPT = 64
 _CACHED_ROWS = 32
 _MAX_RANK = 24
+# More channels than this are replaced by their leading principal components.
+_MAX_SHAPES = 8
 # Components are scaled by their variance to this negative power: 0.5 would whiten them, and 0 leave them alone.
 _WHITEN = 0.25
 # The jitter's size beside the first component, and beside the series itself. Patterns below it are not compared.
@@ -92,6 +95,18 @@ def nearest_blocks(points: np.ndarray, n_blocks: int, exclusion: int, unseen: np
         keys.partition(_KEPT)
     keys = np.sort(keys[:, : _KEPT if n_blocks > 4 * _KEPT else None])[:, :_KEPT]
     return np.where(keys < _FAR, keys & _INDEX_MASK, -1).astype(np.int16)
+
+
+def shapes(channels: list[Channel], n_obs: int) -> np.ndarray:
+    """Return the rows whose lagged vectors are compared. They keep season and spikes, which may be the pattern."""
+    rows = np.full((len(channels), n_obs), np.nan)
+    for row, channel in zip(rows, channels, strict=True):
+        # Clipped, since one wild value would otherwise have a component to itself.
+        row[channel.rows] = channel.standard.clip(-20, 20)
+    if len(rows) <= _MAX_SHAPES:
+        return rows
+    filled = np.nan_to_num(rows)
+    return np.linalg.eigh(filled @ filled.T)[1].T[-_MAX_SHAPES:] @ filled
 
 
 def neighbour_graph(shapes: np.ndarray, window_length: int) -> Graph:

@@ -1,73 +1,95 @@
-"""A change of pattern, seen closely: where the damped waves and the recurrence of one side give way to the other's.
+"""Changes of pattern: where few arcs between neighbouring lagged vectors cross, and how that enters the objective.
 
-This cost is too slow for the search, which places a new pattern only roughly.
+The neighbour search runs on its own, and gives each split a score s, where 1 is just enough. The one rule that joins it
+to the model: a change at that split is credited with s times its price. So it is reported if the neighbours show it, if
+the model does, or if the two together do.
 """
 
-from functools import partial
+import functools
+import itertools
+from typing import NamedTuple
 
 import numpy as np
 
-from ...stats.periods import dominant_period
-from ..costs import harmonic_costs
-from ..gain import split_gains
-from ..location import date_interval, locate
-from .evidence import Evidence
-from .prepare import Channel
-from .regression import RECURRENCE, SEASON
-from .search import prune
+from ...runtime.jit import run
+from ..structure.objective import Objective
+from ..structure.partition import Scan, profiles, seeds, strongest_splits
+from .arcs import arc_scores
+from .neighbours import Graph
 
-# A pattern is dated within this many rows of the first estimate, from this many further rows on each side.
-_RADIUS, _HISTORY = 48, 240
-_WHOLE_STRETCH = 2 * (_RADIUS + _HISTORY)
-_MAX_ORDER = 8
-_PERIOD_ROWS = 8192
-# Each side's waves are fitted with the rows near the date, which makes the gain too sharp by about this factor.
-_OVERFIT = 1.5
+_NO_CURVE = np.empty(0)
+_MAX_ROUNDS = 4
 
 
-def side_periods(channel: Channel, start: int, at: int, stop: int) -> tuple[float, float, bool]:
-    """Return the dominant period on each side, NaN if there is none, and whether they clearly differ."""
-    sides = channel.standard[max(start, at - _PERIOD_ROWS) : at], channel.standard[at : min(stop, at + _PERIOD_ROWS)]
-    before, after = (dominant_period(side[:, None], len(side) / 3) for side in sides)
-    return before, after, abs(1 / before - 1 / after) > 1 / min(map(len, sides))
+class Pattern(NamedTuple):
+    """The best split of a stretch by the arcs, and about how many rows it may be off. No split has the score -inf."""
+
+    score: float
+    position: int
+    error: int
 
 
-def date_pattern(
-    channel: Channel, evidence: Evidence, start: int, at: int, stop: int, radius: int = 0
-) -> tuple[int, tuple[int, int], float]:
-    """Return the date of the change that was placed at row ``at``, its interval, and its gain (NaN if it has none)."""
-    split, (_, _, low, high) = evidence.best(start, stop), evidence.bounded(start, stop)[0]
-    if not radius and split.signal < 0:
-        radius = max(3 * evidence.graph.block, int(split.detail))
-    # A period that is slightly new shows as a jump of phase, which may lie far from where it began.
-    radius = radius or (3 * _RADIUS if split.model == SEASON else max(_RADIUS, (stop - start) // 64))
-    splits = np.arange(max(at - radius, low), min(at + radius, high) + 1)
-    if len(splits):
-        first, last = max(splits[0] - _HISTORY, start), min(splits[-1] + _HISTORY, stop)
-        gains = split_gains(channel.standard[first:last], splits - first, partial(harmonic_costs, max_order=_MAX_ORDER))
-        if np.isfinite(gains).any():
-            at = locate(splits, gains, at, median=True)
-            return at, date_interval(splits, gains / _OVERFIT, at), gains.max()
-    return at, (max(at - radius, start), min(at + radius, stop - 1)), np.nan
+def arc_splits(graph: Graph, objective: Objective, spans: np.ndarray, curve: np.ndarray = _NO_CURVE) -> np.ndarray:
+    """Return the fields of a `Pattern` for each of ``spans``. ``curve``, if it has room, gets the score of each block."""
+    block, nearest, exclusions = graph
+    if not len(nearest):
+        return np.tile([-np.inf, 0, 0], (len(spans), 1))
+    bounded = np.hstack(
+        [spans + block // 2, spans + np.array([block - 1, 0]) + objective.lengths.inner * np.array([1, -1])]
+    )
+    blocks = np.minimum(bounded // block, nearest.shape[1])
+    size = 40 * len(nearest) * int((blocks[:, 1] - blocks[:, 0]).sum())
+    results = run(arc_scores, size, nearest, exclusions, blocks, objective.tuning, curve)
+    # The arcs give a normal score, and a gain is the square of one.
+    for scores in results[:, 0], curve:
+        scores *= scores.clip(1e-9, 1) ** 3
+    results[:, 1:] = results[:, 1:].clip(min=0)
+    results[:, 2] = np.maximum(exclusions[results[:, 2].astype(int)], 3)
+    return results * [1, block, block]
 
 
-def confirm_patterns(channels: list[Channel], evidence: Evidence, edges: list[int]) -> None:
-    """Move or remove the ``edges`` at which the regression sees a new recurrence in a short stretch.
+def find_patterns(graph: Graph, objective: Objective) -> list[Pattern]:
+    """Return the splits that pass the threshold between their neighbours, and the best that fails between each two."""
+    threshold, spans = objective.threshold, seeds(objective.n_obs).spans
 
-    The regression knows only steady waves, so to it a wave that dies away looks like a change.
-    """
-    i, earlier = 1, list(edges)
-    while i < len(edges) - 1:
-        start, at, stop = edges[i - 1 : i + 2]
-        split = evidence.best(start, stop)
-        if stop - start <= _WHOLE_STRETCH and 0 <= split.signal < len(channels) and split.model >= SEASON:
-            channel = channels[split.signal]
-            is_pattern = split.model == RECURRENCE or side_periods(channel, start, at, stop)[2]
-            if is_pattern and len(channel.frequencies):
-                edges[i], _, gain = date_pattern(channel, evidence, start, at, stop, stop - start)
-                if gain < 0:
-                    del edges[i]
-                    continue
-        i += 1
-    if edges != earlier:
-        prune(edges, evidence.best, evidence.threshold)
+    @functools.cache
+    def best(start: int, stop: int) -> Pattern:
+        score, position, error = arc_splits(graph, objective, np.array([[start, stop]]))[0]
+        return Pattern(score, int(position), int(error))
+
+    spans = spans[spans[:, 1] - spans[:, 0] >= min(2 * objective.tuning.arc_margin * graph.block, objective.n_obs)]
+    scores, positions, _ = arc_splits(graph, objective, spans).T
+    edges = strongest_splits(Scan(spans, scores, positions), objective.tuning.discount * threshold)
+    for _ in range(_MAX_ROUNDS):
+        earlier = list(edges)
+        while len(edges) > 2:
+            weakest = min(range(1, len(edges) - 1), key=lambda i: best(edges[i - 1], edges[i + 1]).score)
+            if best(edges[weakest - 1], edges[weakest + 1]).score > threshold:
+                break
+            del edges[weakest]
+        found = []
+        for i in range(1, len(edges) - 1):
+            if (split := best(edges[i - 1], edges[i + 1])).score > -np.inf:
+                edges[i] = split.position
+                found.append(split)
+        inside = [split for span in itertools.pairwise(edges) if (split := best(*span)).score > threshold / 4]
+        edges = sorted(edges + [split.position for split in inside if split.score > threshold])
+        if edges == earlier:
+            break
+    return sorted(found + inside, key=lambda split: split.position)
+
+
+def credit_patterns(objective: Objective, patterns: list[Pattern]) -> dict[int, Pattern]:
+    """Give each pattern its credit, at the row near it where the model gains most. Return the patterns by that row."""
+    if not patterns:
+        return {}
+    scores, positions, errors = (np.array(field) for field in zip(*patterns, strict=True))
+    edges, offsets = np.r_[0, positions, objective.n_obs], np.linspace(-2, 2, 97)
+    splits = np.rint(positions[:, None] + errors[:, None] * offsets).astype(np.int64)
+    splits = splits.clip(edges[:-2, None] + 1, edges[2:, None] - 1)
+    gains = profiles(objective.misfit(objective.unchanged.fits), edges, splits) - (2 * offsets) ** 2
+    rows = splits[np.arange(len(splits)), gains.argmax(axis=1)]
+    passed = np.r_[0, positions[scores > objective.threshold], objective.n_obs]
+    starts, stops = passed[passed.searchsorted(positions) - 1], passed[passed.searchsorted(positions, "right")]
+    objective.credit(rows, scores * (objective.split_price(starts, positions, stops) + objective.allowance))
+    return dict(zip(rows.tolist(), patterns, strict=True))

@@ -1,127 +1,138 @@
-"""The segmenter's main path: prepare, score the splits, search, and describe what was found."""
+"""The segmenter's main path. `segment` follows a series from its values to the table of its changes."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .alternation import alternation_bonuses, keep_switches
-from .description import Change, describe_change
-from .evidence import Evidence, Lengths, Progress
-from .neighbours import Graph, neighbour_graph
-from .patterns import confirm_patterns
-from .prepare import Channel, prepare, refit_season, shapes, signals
-from .search import grow, move, prune
-from .tuning import TUNING, Tuning
+from ..structure.channel import contrast, prepare_channel
+from ..structure.dispersion import measure_dispersion
+from ..structure.objective import Answer, Lengths, Objective
+from ..structure.partition import profiles
+from ..structure.search import best_answer, best_answer_of
+from ..structure.tuning import TUNING, Tuning
+from .description import Change, describe_changes
+from .neighbours import Graph, neighbour_graph, shapes
+from .patterns import arc_splits, credit_patterns, find_patterns
 
-_MAX_ROUNDS = 4
+# How often more changes are asked for, while too few of them are wanted.
+_MAX_ATTEMPTS = 4
+# A curve of scores is worked out at so many rows of each stretch, and joined by lines.
+_CURVE_ROWS = 2000
+
+#: Wraps the loop over the channels, to show how far it is.
+Progress = Callable[[range], Iterable[int]]
 
 
 class Settings(NamedTuple):
     """The user's choices. ``is_wanted`` says which changes to report, if not all."""
 
     window_length: int
-    lengths: Lengths
+    lengths: Lengths = Lengths()
     threshold: float = 1.0
     n_changes: int | None = None
     is_wanted: Callable[[Change], bool] | None = None
 
 
 class Segmentation(NamedTuple):
-    """The changes to report, and all ``edges`` of the search. A constant series has no ``evidence``."""
+    """The changes to report, and what found them. ``columns`` are those that vary; without any there is no search."""
 
     changes: list[Change]
-    channels: list[Channel]
-    edges: list[int]
-    evidence: Evidence | None
+    columns: list[int]
+    objective: Objective | None = None
+    answer: Answer | None = None
+    graph: Graph | None = None
+
+    def outliers(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Mark the values that were set aside."""
+        marks = np.zeros(shape, bool)
+        for column, channel in zip(self.columns, self.objective.channels if self.objective else [], strict=False):
+            marks[channel.rows, column] = channel.is_outlier
+        return marks
 
 
-def search(evidence: Evidence) -> list[int]:
-    """Start from generous candidates, and keep those that pass the threshold between their neighbours."""
-    edges, best, threshold = evidence.candidates(), evidence.best, evidence.threshold
-    prune(edges, best, threshold)
-    for _ in range(_MAX_ROUNDS):
-        earlier = list(edges)
-        move(edges, best)
-        grow(edges, best, threshold)
-        prune(edges, best, threshold)
-        if edges == earlier:
-            return edges
-    move(edges, best)
-    return edges
+def segment(
+    values: np.ndarray,
+    settings: Settings,
+    times: np.ndarray | None = None,
+    periods: Sequence[float] = (),
+    tuning: Tuning = TUNING,
+    progress: Progress = iter,
+) -> Segmentation:
+    """Find and describe the changes of ``(n_obs, n_channels)``. NaN marks a gap.
 
-
-def find_edges(
-    channels: list[Channel], graph: Graph, settings: Settings, tuning: Tuning, progress: Progress = iter
-) -> tuple[list[Channel], Evidence, list[int]]:
-    """Search, and search again if the season needs a new fit or the noise alternates."""
-    shared = graph, settings.lengths, settings.threshold, tuning
-    evidence = Evidence(signals(channels), *shared, progress=progress)
-    edges = search(evidence)
-
-    refitted = [refit_season(channel, edges) for channel in channels]
-    if any(refitted):
-        channels = [new or old for new, old in zip(refitted, channels, strict=True)]
-        evidence = Evidence(signals(channels), *shared)
-        edges = search(evidence)
-
-    confirm_patterns(channels, evidence, edges)
-    bonuses = alternation_bonuses(evidence, len(channels), edges)
-    if bonuses.any():
-        alternating = Evidence(evidence.signals[: evidence.n_fine], *shared, bonuses)
-        if keep_switches(alternating, switches := search(alternating)):
-            evidence, edges = alternating, switches
-    return channels, evidence, edges
-
-
-def segment(values: np.ndarray, settings: Settings, tuning: Tuning = TUNING, progress: Progress = iter) -> Segmentation:
-    """Find and describe the changes of ``(n_obs, n_channels)``. NaN marks a gap."""
-    channels, n_obs = prepare(values), len(values)
-    if not channels:
-        return Segmentation([], channels, [0, n_obs], None)
+    ``times`` increase, in units of a typical step, and ``periods`` are those that the calendar suggests.
+    """
+    n_obs = len(values)
+    times = np.arange(n_obs, dtype=float) if times is None else times
+    columns = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values)).tolist()
+    if not columns:
+        return Segmentation([], columns)
     if settings.window_length == 1:
-        tuning = tuning._replace(order=0)
+        tuning = tuning._replace(n_waves=0, n_lags=0, memory=np.inf)
+
+    # 1. Each channel's transform, seasons and outliers, and how well the model describes it.
+    channels = []
+    for number in progress(range(len(columns))):
+        channel = prepare_channel(values[:, columns[number]], times, periods, tuning)
+        alone = measure_dispersion(channel, n_obs, settings.lengths, tuning)
+        channels += alone.channels
+    mixtures = contrast(channels, times, tuning) if len(channels) > 1 else []
+    mixtures = [measure_dispersion(mixture, n_obs, settings.lengths, tuning).channels[0] for mixture in mixtures]
+    is_same = len(channels) == 1 and settings.threshold == alone.threshold
+    objective = (
+        alone if is_same else Objective(channels + mixtures, n_obs, settings.lengths, settings.threshold, tuning)
+    )
+
+    # 2. The neighbour search lowers the price of a change where the pattern changes.
     graph = neighbour_graph(shapes(channels, n_obs), settings.window_length)
-    channels, evidence, edges = find_edges(channels, graph, settings, tuning, progress)
-    return Segmentation(_choose(channels, evidence, edges, settings), channels, edges, evidence)
+    patterns = credit_patterns(objective, find_patterns(graph, objective))
 
+    # 3. The changes and the noise model that minimise the objective.
+    answer = best_answer(objective)
 
-def _describe(channels: list[Channel], evidence: Evidence, edges: list[int]) -> list[Change]:
-    changes: list[Change] = []
-    for start, at, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        if evidence.best(start, stop).score > -np.inf:
-            change = describe_change(channels, evidence, start, at, stop)
-            # Two patterns that are each dated anew can meet, and are then one change.
-            if not changes or change.iloc - changes[-1].iloc >= evidence.lengths.inner:
-                changes.append(change)
-    return changes
-
-
-def _choose(channels: list[Channel], evidence: Evidence, edges: list[int], settings: Settings) -> list[Change]:
-    """Describe the wanted changes, after ``edges`` are removed or added until there are ``n_changes`` of those."""
-    n_changes, is_wanted = settings.n_changes, settings.is_wanted
-    if n_changes is not None and is_wanted is None:
-        prune(edges, evidence.best, np.inf, n_changes)
-        grow(edges, evidence.best, -np.inf, n_changes)
-        move(edges, evidence.best)
-    for attempt in itertools.count():
-        changes = list(filter(is_wanted, _describe(channels, evidence, edges)))
-        count, missing = len(edges), (n_changes or 0) - len(changes)
-        if missing > 0 and attempt < _MAX_ROUNDS:
-            grow(edges, evidence.best, -np.inf, count - 2 + missing)
-        if len(edges) == count:
+    # 4. The kind, date, size and p-value of each change. With a filter, more may be needed to have enough.
+    count = settings.n_changes if settings.is_wanted is None else None
+    for _ in range(_MAX_ATTEMPTS):
+        answer = answer if count is None else best_answer_of(objective, count)
+        changes = list(filter(settings.is_wanted, describe_changes(objective, answer, patterns)))
+        missing = (settings.n_changes or 0) - len(changes)
+        if missing <= 0 or settings.is_wanted is None:
             break
-    return sorted(sorted(changes, key=lambda change: -change.score)[:n_changes])
+        count = len(answer.edges) - 2 + missing
+    strongest = sorted(changes, key=lambda change: -change.score)[: settings.n_changes]
+    changes = sorted(change._replace(channel=columns[change.channel]) for change in strongest)
+    return Segmentation(changes, columns, objective, answer, graph)
 
 
-def score_curves(found: Segmentation) -> np.ndarray:
-    """Return the score of the regression and of the arcs at every row, within the stretch around the nearest change."""
-    edges = found.edges
-    curves = np.full((2, edges[-1]), np.nan)
-    if found.evidence:
-        bounds = [0, *((left + right) // 2 for left, right in itertools.pairwise(edges[1:-1])), edges[-1]]
-        stretches = zip(edges, edges[2:] or edges[1:], strict=False)
-        for (start, stop), (first, last) in zip(stretches, itertools.pairwise(bounds), strict=True):
-            curves[:, first:last] = found.evidence.curves(start, stop)[:, first - start : last - start]
+def score_curves(found: Segmentation, n_obs: int) -> np.ndarray:
+    """Return the score of the model and of the arcs at every row, within the stretch around the nearest change."""
+    curves = np.full((2, n_obs), np.nan)
+    objective, answer, graph = found.objective, found.answer, found.graph
+    if objective is None or answer is None or graph is None:
+        return curves
+    edges, misfit, (inner, outer) = answer.edges.tolist(), objective.misfit(answer.fits), objective.lengths
+    bounds = [0, *((left + right) // 2 for left, right in itertools.pairwise(edges[1:-1])), n_obs]
+    stretches = zip(edges, edges[2:] or edges[1:], strict=False)
+    for (start, stop), (first, last) in zip(stretches, itertools.pairwise(bounds), strict=True):
+        low, high = (
+            max(start + (inner if start else outer), first),
+            min(stop - (inner if stop < n_obs else outer), last),
+        )
+        if low > high:
+            continue
+        splits = np.union1d(
+            np.linspace(low, high, _CURVE_ROWS).astype(np.int64), [at for at in edges if low < at < high]
+        )
+        gains = profiles(misfit, np.array([start, low, stop]), splits[None])[0] - objective.allowance
+        arcs = np.full((stop - start) // graph.block + 2, -np.inf)
+        arc_splits(graph, objective, np.array([[start, stop]]), arcs)
+        blocks = graph.block * ((start + graph.block // 2) // graph.block + np.arange(len(arcs)))
+        sources = (splits, gains / objective.split_price(start, splits, stop)), (blocks, arcs)
+        for curve, (rows, scores) in zip(curves, sources, strict=True):
+            if (known := np.isfinite(scores)).any():
+                curve[first:last] = np.interp(
+                    np.arange(first, last), rows[known], scores[known].clip(0), np.nan, np.nan
+                )
     return curves

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft, ndimage
 
-from ...stats.autoregression import unforeseen_share
+from ...stats.autoregression import local_ar1, unforeseen_share
 from ...stats.outliers import winsorise
 from ...stats.scale import level_and_scale
 from ...stats.seasons import Season, find_seasons, frequencies
-from ...stats.sinusoids import fit_sinusoids, sinusoids, waves
+from ...stats.sinusoids import fit_sinusoids, rows_before, sinusoids, waves
 from ...stats.stabiliser import ShiftedLog, fit_stabiliser
 from .tuning import Tuning
 
@@ -19,6 +20,10 @@ N_TRENDS = 3
 _ROUNDING, _SEASON_ERROR = 1e-10, 1e-5
 # The rows over which the spread is taken as steady.
 _BLOCK = 50
+# A passing wave has this many cycles in the record's length, and is compared with twice as many frequencies each side.
+_PEAK_BINS = 12
+# The spread is measured at up to so many phases of the season, and is at least this share of its mean at each.
+_MAX_PHASES, _FEWEST_A_PHASE, _LEAST_SIZE = 12, 10, 0.3
 
 
 class Channel(NamedTuple):
@@ -56,6 +61,8 @@ class Channel(NamedTuple):
     #: For a channel that the model does not describe: the factor of all its prices, and the AR(1) coefficient it holds for.
     dispersion: float = 1.0
     phi: float = np.nan
+    #: Whether it is a `contrast` of other channels.
+    is_mixture: bool = False
 
     def noise(self) -> np.ndarray:
         """Return the values without the season, but with the trend."""
@@ -79,21 +86,61 @@ def _tie_rate(values: np.ndarray) -> float:
     return float(1 - 1 / np.minimum(runs, 3 * np.quantile(runs, 0.9)).mean())
 
 
-def _tail_factor(shocks: np.ndarray) -> float:
-    """Return (kurtosis - 1) / 2, the variance of a squared shock over a Gaussian one's, within blocks; at least 1."""
-    size = min(_BLOCK, len(shocks))
-    blocks = shocks[: len(shocks) // size * size].reshape(-1, size)
+def _tail_factor(moves: np.ndarray) -> float:
+    """Return (kurtosis - 1) / 2 of the noise, which is how many times too much a change of variance gains; at least 1.
+
+    It is the median over blocks, so that changes do not count. Differences have half of the noise's excess kurtosis.
+    """
+    size = min(_BLOCK, len(moves))
+    blocks = moves[: len(moves) // size * size].reshape(-1, size)
     squares = np.square(blocks - blocks.mean(axis=1, keepdims=True))
     kurtosis = np.square(squares).mean(axis=1) / (np.square(squares.mean(axis=1)) + 1e-300)
-    return max(float(np.median(kurtosis) - 1) / 2, 1.0)
+    return max(float(np.median(kurtosis)) - 1.8, 1.0)
 
 
-def _seasonal_weights(shocks: np.ndarray, times: np.ndarray, period: float, price: float) -> np.ndarray:
-    """Regress the sizes of the shocks on two harmonics of the period, and shrink the result as James and Stein do."""
-    sizes, lines = np.abs(shocks) / (np.abs(shocks).mean() + 1e-300) - 1, np.arange(1, 3) / period
-    fitted = sinusoids(times, lines, fit_sinusoids(sizes, times, lines))
-    shrinkage = max(1 - price * sizes.var() / (fitted @ fitted + 1e-300), 0)
-    return 1 / np.maximum(1 + shrinkage * fitted, 0.3)
+def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
+    """Return one over the relative size of the shocks at each phase, shrunk towards 1 as James and Stein do.
+
+    Each shock is compared with the one a period before, so that a season which changes is not taken for noise.
+    """
+    shocks = values - local_ar1(values, np.ones(len(values)))[0] * np.roll(values, 1)
+    earlier = rows_before(times, period)
+    paired, n_phases = earlier > 0, min(round(period), _MAX_PHASES, np.count_nonzero(earlier > 0) // _FEWEST_A_PHASE)
+    if n_phases < 2:
+        return np.ones(len(values))
+    phases = ((times / period + 1e-9) % 1 * n_phases).astype(int)
+    sizes = (shocks - shocks[earlier])[paired]
+    sizes = np.abs(sizes - np.median(sizes))
+    sizes /= sizes.mean() + 1e-300
+    counts = np.bincount(phases[paired], minlength=n_phases).clip(1)
+    excess = np.bincount(phases[paired], sizes - 1, n_phases) / counts
+    # Each shock is in two differences, which leaves fewer independent ones.
+    shrinkage = max(1 - 2 * (n_phases - 1) * sizes.var() / (counts @ excess**2 + 1e-300), 0)
+    return 1 / np.maximum(1 + shrinkage * excess, _LEAST_SIZE)[phases]
+
+
+def _passing_waves(values: np.ndarray, times: np.ndarray, known: np.ndarray, count: int) -> np.ndarray:
+    """Return up to ``count`` frequencies at which the periodogram is high, though no steady season explains it.
+
+    A wave that lasts for a part of the record makes such a peak. A false one does no harm, since no segment buys it.
+    """
+    span = times[-1] - times[0]
+    if count <= 0 or not 4 * _PEAK_BINS < span < 2 * len(times):
+        return np.empty(0)
+    moves = np.diff(np.interp(np.arange(times[0], times[-1]), times, values))
+    size = _PEAK_BINS * fft.next_fast_len(int(span) * (8 if span < 10**5 else 2) // _PEAK_BINS, real=True) * 2
+    grid = np.arange(size // 2 + 1) / size
+    power = np.square(np.abs(fft.rfft(moves - moves.mean(), size)) / np.sin(np.pi * grid.clip(1 / span)))
+    step = max(round(size / span), 1)
+    background = ndimage.median_filter(power[::step], 4 * _PEAK_BINS + 1, mode="mirror").repeat(step)[: len(grid)]
+    power[(power * np.log(2) < np.log(span) * background) | (grid * span < _PEAK_BINS)] = 0
+    for line in known:
+        power[np.abs(grid - line) * span < 3] = 0
+    found: list[float] = []
+    while len(found) < count and power.any():
+        found.append(grid[power.argmax()])
+        power[np.abs(grid - found[-1]) < max(0.15 * found[-1], 8 / span)] = 0
+    return np.array(found)
 
 
 def _robust_amplitudes(values: np.ndarray, times: np.ndarray, lines: np.ndarray, tuning: Tuning) -> np.ndarray:
@@ -117,9 +164,9 @@ def _stabiliser_and_seasons(
     values: np.ndarray, times: np.ndarray, periods: Sequence[float], price: float
 ) -> tuple[ShiftedLog, list[Season]]:
     """Find each given the other: uneven noise hides a season, and a season's own steps look like noise."""
-    first = fit_stabiliser(values, times, np.empty(0), price)
+    first = fit_stabiliser(values, times, [], price)
     seasons = find_seasons(first.apply(values), times, periods)
-    second = fit_stabiliser(values, times, frequencies(seasons), price) if seasons else first
+    second = fit_stabiliser(values, times, seasons, price) if seasons else first
     return second, seasons if second == first else find_seasons(second.apply(values), times, periods)
 
 
@@ -135,12 +182,12 @@ def prepare_channel(series: np.ndarray, record: np.ndarray, periods: Sequence[fl
     season, weights = sinusoids(times, lines, amplitudes), np.ones(len(rows))
     clean = winsorise(standard - season, tuning.clip, tuning.outlier)
     if seasons:
-        weights = _seasonal_weights(
-            np.diff(clean.values, prepend=clean.values[0]), times, seasons[0].period, tuning.wave
-        )
+        weights = _seasonal_weights(clean.values, times, seasons[0].period)
         if weights.min() < 1:
             clean = winsorise(standard - season, tuning.clip, tuning.outlier, weights)
 
+    passing = _passing_waves(clean.values, times, lines, tuning.n_waves - len(lines)) if tuning.w else lines[:0]
+    lines, amplitudes = np.append(lines, passing), np.append(amplitudes, 0 * passing)
     strongest = np.argsort(-np.abs(amplitudes))[: tuning.n_waves]
     design, main = curves(times, record, lines[strongest]), amplitudes[strongest].conj().view(float)
     wave, ties, steps = design[:, N_TRENDS:] @ main, _tie_rate(observed), np.diff(times, prepend=-np.inf)
@@ -166,3 +213,20 @@ def prepare_channel(series: np.ndarray, record: np.ndarray, periods: Sequence[fl
         unforeseen=unforeseen_share(clean.values, tuning.n_lags + 1),
         floor=ties * clean.reach**2 / 12 + _ROUNDING * np.mean(clean.values**2) + _SEASON_ERROR * season.var() + 1e-24,
     )
+
+
+def contrast(channels: list[Channel], record: np.ndarray, tuning: Tuning) -> list[Channel]:
+    """Return the mixture of several channels in which their noise cancels most, as one more channel, if there is one.
+
+    A change of the correlation between them is a change of its variance.
+    """
+    noise = np.full((len(channels), len(record)), np.nan)
+    for row, channel in zip(noise, channels, strict=True):
+        row[channel.rows] = channel.noise() / (np.diff(channel.noise()).std() + 1e-300)
+    moves = np.nan_to_num(np.diff(noise))
+    variances, axes = np.linalg.eigh(moves @ moves.T)
+    distinct = np.flatnonzero(variances > 1e-3 * variances[-1])
+    mixture = axes[:, distinct[0]] @ noise if len(distinct) > 1 else record * np.nan
+    if np.isfinite(mixture).mean() < 0.5 or not np.nanmax(mixture) > np.nanmin(mixture):
+        return []
+    return [prepare_channel(mixture, record, (), tuning._replace(logarithm=np.inf))._replace(is_mixture=True)]

@@ -34,6 +34,10 @@ class Terms(NamedTuple):
     variance_price: float
     least_ratio: float
 
+    def floored(self, ratio: float) -> "Terms":
+        """Return the terms with a ``least_ratio`` of at least this."""
+        return self._replace(least_ratio=min(max(self.least_ratio, ratio), 1.0))
+
     def at(self, factor: float) -> "Terms":
         """Return the terms at ``factor`` times their prices."""
         return self._replace(prices=factor * self.prices, variance_price=factor * self.variance_price)
@@ -43,13 +47,14 @@ class Regression(NamedTuple):
     """One channel's observed values under a noise model.
 
     The innovation of a column x is ``scale * (x[t] - carry * x[t - 1])``, and ``restart * x[t]`` at the first row of a
-    segment. The lags are the last of the ``residuals``, then their last ``n_lags`` differences. The values count less
+    segment. The lags are the last of the ``residuals``, then their last ``n_lags`` ``moves``. The values count less
     the ``shared`` weights of all columns, and in units of ``sigma``.
     """
 
     curves: np.ndarray
     values: np.ndarray
     residuals: np.ndarray
+    moves: np.ndarray
     carry: np.ndarray
     scale: np.ndarray
     restart: np.ndarray
@@ -70,7 +75,7 @@ def _accumulate(data: Regression, at: np.ndarray, opening: np.ndarray, closing: 
             row[j] = scale * (curves[t, j] - carry * curves[before, j])
         row[width] = scale * residuals[before]
         for lag in range(1, data.n_lags + 1):
-            row[width + lag] = scale * (residuals[max(t - lag, 0)] - residuals[max(t - lag - 1, 0)])
+            row[width + lag] = scale * data.moves[max(t - lag, 0)]
         left = scale * (values[t] - carry * values[before])
         for j in range(last):
             left -= shared[j] * row[j]
@@ -99,8 +104,7 @@ def innovations(data: Regression) -> tuple[np.ndarray, np.ndarray]:
     """Return the whitened columns at every row: inside a segment, and as the first of one."""
     rows = np.arange(len(data.values))
     before = (rows - 1).clip(0)
-    past = data.residuals[(rows[:, None] - np.arange(1, data.n_lags + 2)).clip(0)]
-    lags = np.column_stack([past[:, 0], -np.diff(past)])
+    lags = np.column_stack([data.residuals[before], data.moves[(rows[:, None] - 1 - np.arange(data.n_lags)).clip(0)]])
     plain = np.column_stack([data.curves, 0 * lags, data.values])
     white = plain - data.carry[:, None] * plain[before]
     white[:, data.curves.shape[1] : -1] = lags

@@ -1,44 +1,67 @@
-"""The dispersion factor: an empirical null for a channel that the model does not describe."""
+"""The dispersion factor: how many times more a split gains in a channel than it would if the model were true.
+
+It is measured on what the best plain answer leaves, so that clear changes, however many, do not raise it. It is the
+larger of the long-run variance ratio of the innovations, and of 1 + misfit * excess. The excess adds up the signs that
+the changes found are only the top of a continuum: splits that nearly paid, and changes that barely did.
+"""
 
 import math
 
 import numpy as np
 
+from ...stats.autoregression import long_run_ratio
 from .channel import Channel
-from .objective import Lengths, Objective
-from .partition import profiles, split_gains
+from .objective import Answer, Lengths, Objective
+from .partition import profiles, split_gains, union
 from .search import best_answer, first_answer
 from .tuning import Tuning
 
-_SPLITS = 16
+# Each segment is tried at the ends of so many equal parts.
+_PARTS = 16
+# With more changes than this, the first answer shows the misfit as well as the best does.
+_MANY_CHANGES = 30
 
 
-def dispersion_factor(objective: Objective, answer) -> float:
-    tuning = objective.tuning
-    edges, (fit,) = answer.edges, answer.fits
-    if len(edges) == 2:
-        return 1.0
+def _excess(objective: Objective, answer: Answer) -> float:
+    """Return by how much the segments' best splits gain more, and the changes less, than in a record that fits."""
+    edges, (fit,), tuning = answer.edges, answer.fits, objective.tuning
     starts, stops, misfit = edges[:-1, None], edges[1:, None], objective.misfit(answer.fits)
-    splits = np.rint(starts + (stops - starts) * np.arange(1, _SPLITS) / _SPLITS).astype(np.int64)
-    rows = np.union1d(edges, splits)
+    splits = starts + (stops - starts) * np.arange(1, _PARTS) // _PARTS
+    rows = union(edges, splits)
     at = rows.searchsorted(edges)
     gains = split_gains(misfit, rows, at[:-1], rows.searchsorted(splits), at[1:])
-    paid = fit.own[:, fit.terms.starts[:-1]] @ fit.terms.prices + fit.terms.variance_price * (fit.ratios != 1)
-    left = np.where(np.minimum(splits - starts, stops - splits) < objective.lengths.inner, -np.inf, gains).max(axis=1)
-    left = (left + tuning.a * paid).clip(0, 30)
+    gains[np.minimum(splits - starts, stops - splits) < objective.lengths.inner] = -np.inf
+    # Both parts pay again for the segment's own terms, of which chance earns back a little.
+    paid = np.where(fit.own[:, fit.terms.starts[:-1]], fit.terms.prices, 0).sum(axis=1) + fit.terms.variance_price * (
+        fit.ratios != 1
+    )
+    left = (gains.max(axis=1) + tuning.a * paid).clip(0, 30) - tuning.usual_gain
     prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:])
     doubts = (2 * prices - profiles(misfit, edges, edges[1:-1, None])[:, 0]).clip(0, prices)
-    excess = (left - tuning.usual_gain).sum() + tuning.b * doubts.sum() - tuning.gain_error * math.sqrt(len(left))
-    return 1 + tuning.misfit * max(excess, 0)
+    return max(left.sum() + tuning.b * doubts.sum() - tuning.gain_error * math.sqrt(len(left)), 0.0)
+
+
+def _shocks(channel: Channel, answer: Answer) -> np.ndarray:
+    """Return the innovations of the AR(1) noise, in units of each segment's spread."""
+    (fit,), at = answer.fits, channel.rows.searchsorted(answer.edges)
+    carry = fit.data.carry + np.repeat(fit.weights[:, channel.curves.shape[1]], np.diff(at))
+    shocks = fit.data.scale * (fit.data.residuals - carry * np.roll(fit.data.residuals, 1))
+    shocks[at[:-1][np.diff(at) > 0]] = 0
+    return shocks / np.sqrt(np.repeat(fit.ratios, np.diff(at))) / fit.data.sigma
 
 
 def measure_dispersion(channel: Channel, n_obs: int, lengths: Lengths, tuning: Tuning) -> Objective:
     """Return the objective of one channel at a threshold of 1, with the channel's dispersion set."""
-    alone = Objective([channel], n_obs, lengths, 1.0, tuning)
-    answer = first_answer(alone)
-    if len(answer.edges) < tuning.x:
-        answer = best_answer(alone)
-    if (factor := dispersion_factor(alone, answer)) == 1:
-        return alone
-    phi = answer.fits[0].phi if tuning.y else np.nan
-    return Objective([channel._replace(dispersion=factor, phi=phi)], n_obs, lengths, 1.0, tuning)
+    plain = Objective([channel], n_obs, lengths, 1.0, tuning)
+    answer = first_answer(plain)
+    if len(answer.edges) - 2 <= tuning.x:
+        answer = best_answer(plain)
+    shocks, n_segments = _shocks(channel, answer), len(answer.edges) - 1
+    factor = long_run_ratio(shocks, n_segments, tuning.z)
+    if n_segments > 1:
+        factor = max(factor, 1 + tuning.misfit * min(len(shocks) / 1000, 1) ** tuning.e * _excess(plain, answer))
+    if factor < 1.1:
+        return plain
+    # The factor holds for this coefficient. With a free one, memory would be allowed for twice.
+    measured = channel._replace(dispersion=factor, phi=answer.fits[0].phi if tuning.y else np.nan)
+    return Objective([measured], n_obs, lengths, 1.0, tuning)

@@ -7,15 +7,27 @@ import numpy as np
 
 from ...runtime.jit import kernel, run
 from ...stats.autoregression import carried, fit_ar1, local_ar1
+from .bends import jump_statistic
 from .channel import N_TRENDS, Channel
 from .cost import Regression, Terms, between, restart_costs, running_moments, select, sweep
 from .tuning import Tuning
+
+# Above this AR(1) coefficient a level is so loosely known that the residuals jump at a change, though the noise does not.
+_NEAR_WALK = 0.9
+
+
+class Noise(NamedTuple):
+    """All that the cost of a segment needs. A `Fit` begins with the same fields."""
+
+    data: Regression
+    terms: Terms
 
 
 class Fit(NamedTuple):
     """``weights`` and ``own`` have a row for each segment, and a column for each of the regression's but the values.
 
-    A segment's variance is ``ratios`` times the shared one. ``cost`` is the deviance with the prices of all terms.
+    A segment's variance is ``ratios`` times the shared one. ``swept`` holds its moments, swept on its own columns.
+    ``cost`` is the deviance with the prices of all terms, less the ``rebates`` of the changes that are bends.
     """
 
     data: Regression
@@ -24,35 +36,39 @@ class Fit(NamedTuple):
     weights: np.ndarray
     own: np.ndarray
     ratios: np.ndarray
+    swept: np.ndarray
+    rebates: np.ndarray
     cost: float
 
 
-def priced_terms(channel: Channel, factor: float, tuning: Tuning, variance: float = 1.0) -> Terms:
-    """Return the terms with ``factor`` times their prices, for noise of the given shared ``variance``."""
+def priced_terms(channel: Channel, tuning: Tuning) -> Terms:
+    """Return the terms of a segment, at the channel's dispersion times their prices."""
     n_waves, n_pairs = len(channel.frequencies), tuning.n_lags // 2
-    prices = [tuning.slope, tuning.curve, *[tuning.wave] * n_waves, tuning.memory, *[tuning.lags] * n_pairs]
+    memory = tuning.memory if math.isnan(channel.phi) or tuning.c == 0 else np.inf
+    prices = np.array([tuning.slope, tuning.curve, *[tuning.wave] * n_waves, memory, *[tuning.lags] * n_pairs])
     starts = np.cumsum([1, 1, 1, *[2] * n_waves, 1, *[2] * n_pairs])
     # Heavy tails make a variance gain `tails` times too much, so it must pay that many times for its segment too.
     variance_price = channel.tails * tuning.variance + (channel.tails - 1) * 2 * tuning.change
-    least_ratio = min(max(channel.ties, channel.floor / variance), 1.0)
-    return Terms(starts, factor * np.array(prices), factor * variance_price, least_ratio)
+    return Terms(starts, prices, variance_price, channel.ties).at(channel.dispersion)
 
 
-def regression(channel: Channel, phi: float, residuals: np.ndarray, tuning: Tuning) -> Regression:
-    carry = carried(phi, channel.steps)
-    restart = channel.weights * math.sqrt(1 - phi**2)
-    shared = np.zeros(channel.curves.shape[1] + 1 + tuning.n_lags)
-    scale = restart / np.sqrt(1 - carry**2)
+def regression(channel: Channel, phi: float, residuals: np.ndarray, starts: np.ndarray, tuning: Tuning) -> Regression:
+    """Return the regression in AR(1) noise, as yet with no shared weights. Segments begin at ``starts``."""
+    carry, steady = carried(phi, channel.steps), channel.weights * math.sqrt(1 - phi**2)
+    moves = np.diff(residuals, prepend=residuals[0])
+    if phi > _NEAR_WALK:
+        moves[starts] = moves[starts - 1] * (starts > 0)
     return Regression(
-        channel.curves,
-        channel.values,
-        residuals,
-        carry,
-        scale,
-        restart * math.sqrt(channel.unforeseen),
-        tuning.n_lags,
-        shared,
-        1.0,
+        curves=channel.curves,
+        values=channel.values,
+        residuals=residuals,
+        moves=moves,
+        carry=carry,
+        scale=steady / np.sqrt(1 - carry**2),
+        restart=steady * math.sqrt(channel.unforeseen),
+        n_lags=tuning.n_lags,
+        shared=np.zeros(channel.curves.shape[1] + 1 + tuning.n_lags),
+        sigma=1.0,
     )
 
 
@@ -88,18 +104,31 @@ def _subtract(moments: np.ndarray, shared: np.ndarray, sigma: float) -> None:
 
 
 @kernel
+def _fit_shared(
+    pooled: np.ndarray, least: np.ndarray, count: int, terms: Terms, shared: np.ndarray
+) -> tuple[float, float]:
+    """Fill in the weights of the shared terms that pay. Return sigma, and the cost of those terms and of sigma."""
+    taken = np.empty(len(least), np.bool_)
+    select(pooled, count, terms, least, taken)
+    sigma = math.sqrt(max(pooled[-1, -1] / count, terms.least_ratio))
+    cost = 2 * count * math.log(sigma)
+    for column in range(len(shared)):
+        shared[column] = pooled[column, -1] * taken[column]
+    for term in range(len(terms.prices)):
+        cost += terms.prices[term] if taken[terms.starts[term]] else 0.0
+    return sigma, cost
+
+
+@kernel
 def _fit_terms(
-    opening: np.ndarray,
-    closing: np.ndarray,
-    counts: np.ndarray,
-    terms: Terms,
-    prices: np.ndarray,
-    memory: int,
-    floor: float,
-) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, float]:
-    """Fit the shared weights and variance and the segments' own in turn. ``memory`` is the column of the last value."""
+    opening: np.ndarray, closing: np.ndarray, counts: np.ndarray, own_terms: Terms, shared_terms: Terms, memory: int
+) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
+    """Fit the shared weights and variance and the segments' own in turn. ``memory`` is the column of the last value.
+
+    ``shared_terms.least_ratio`` is the least variance.
+    """
     size, n_segments, longest = opening.shape[1], len(counts), counts.argmax()
-    moments, least, taken = np.empty((size, size)), np.empty(size), np.empty(size, np.bool_)
+    moments, least, swept = np.empty((size, size)), np.empty(size), np.empty((n_segments, size, size))
     own, ratios = np.zeros((n_segments, size), np.bool_), np.ones(n_segments)
     shared, weights, sigma, cost = np.zeros(size - 1), np.zeros((n_segments, size - 1)), 1.0, 0.0
     own[:, 0] = True
@@ -111,22 +140,30 @@ def _fit_terms(
         for column in range(1, N_TRENDS):
             if n_segments - own[:, column].sum() < min(n_segments, 2):
                 least[column] = np.inf
-        select(moments, counts.sum(), Terms(terms.starts, prices, 0.0, floor), least, taken)
-        sigma = math.sqrt(max(moments[-1, -1] / counts.sum(), floor))
-        cost = 2 * counts.sum() * math.log(sigma)
-        for column in range(size - 1):
-            shared[column] = moments[column, -1] * taken[column]
-        for term in range(len(terms.prices)):
-            cost += prices[term] * taken[terms.starts[term]]
-        scaled = Terms(terms.starts, terms.prices, terms.variance_price, max(terms.least_ratio, floor / sigma**2))
+        sigma, cost = _fit_shared(moments, least, counts.sum(), shared_terms, shared)
+        least_ratio = max(own_terms.least_ratio, shared_terms.least_ratio / sigma**2)
+        terms = Terms(own_terms.starts, own_terms.prices, own_terms.variance_price, least_ratio)
         for segment in range(n_segments):
-            between(opening, closing, segment, segment + 1, moments, least)
-            _subtract(moments, shared, sigma)
-            own_cost, ratios[segment] = select(moments, counts[segment], scaled, least, own[segment])
+            between(opening, closing, segment, segment + 1, swept[segment], least)
+            _subtract(swept[segment], shared, sigma)
+            own_cost, ratios[segment] = select(swept[segment], counts[segment], terms, least, own[segment])
             cost += own_cost if counts[segment] else 0.0
             for column in range(size - 1):
-                weights[segment, column] = shared[column] + sigma * moments[column, -1] * own[segment, column]
-    return shared, sigma, weights, own[:, :-1], ratios, cost
+                weights[segment, column] = shared[column] + sigma * swept[segment, column, -1] * own[segment, column]
+    return shared, sigma, weights, own[:, :-1], ratios, swept, cost
+
+
+@kernel
+def _bend_rebates(
+    swept: np.ndarray, own: np.ndarray, ratios: np.ndarray, meetings: np.ndarray, price: float
+) -> np.ndarray:
+    """Return what each change of slope saves by having no jump. A segment's slope earns at most one such ``price``."""
+    rebates, unspent = np.zeros(len(meetings)), price * (own[:, 1] | own[:, 2])
+    for i in range(len(meetings)):
+        saving = max(price - jump_statistic(swept[i], swept[i + 1], own[i:], ratios[i:], meetings[i]), 0.0)
+        rebates[i] = min(saving, unspent[i] + unspent[i + 1])
+        unspent[i + 1] -= max(rebates[i] - unspent[i], 0.0)
+    return rebates
 
 
 @kernel
@@ -153,33 +190,46 @@ def _without_lines(channel: Channel, at: np.ndarray) -> np.ndarray:
     return left - means(left) - time * means(time * left) / (means(time**2) + 1e-300)
 
 
+def _fit_at(channel: Channel, at: np.ndarray, data: Regression, phi: float, tuning: Tuning) -> Fit:
+    """Return the best terms at one AR(1) coefficient. A shared trend can keep segments from their own, so try none too."""
+    counts, moments, memory = np.diff(at), running_moments(data, at), channel.curves.shape[1]
+    terms, meetings = priced_terms(channel, tuning), channel.curves.take(at[1:-1], axis=0, mode="clip")
+    noise_cost = restart_costs(data, at[:-1]) @ (counts > 0) - 2 * np.log(data.scale).sum() + tuning.red * (phi != 0)
+    fits = []
+    for trend_prices in [channel.dispersion * tuning.shared_slope, terms.prices[1]], [np.inf, np.inf]:
+        common = Terms(terms.starts, np.append(trend_prices, terms.prices[2:]), 0.0, channel.floor)
+        found = run(_fit_terms, 10 * moments[0].size, *moments, counts, terms, common, memory)
+        shared, sigma, weights, own, ratios, swept, cost = found
+        rebates = run(_bend_rebates, 20 * len(at), swept, own, ratios, meetings, channel.dispersion * tuning.jump)
+        fitted = data._replace(shared=shared, sigma=sigma), terms.floored(channel.floor / sigma**2)
+        fits.append(Fit(*fitted, phi, weights, own, ratios, swept, rebates, cost + noise_cost - rebates.sum()))
+        if len(counts) == 1 or not shared[1:N_TRENDS].any():
+            break
+    return min(fits, key=lambda fit: fit.cost)
+
+
 def fit_channel(channel: Channel, edges: np.ndarray, tuning: Tuning) -> Fit:
     """Fit the terms and the AR(1) coefficient in turn, from a line in each segment."""
-    at, dispersion = channel.rows.searchsorted(edges), channel.dispersion
-    counts, terms = np.diff(at), priced_terms(channel, dispersion, tuning)._replace(least_ratio=channel.ties)
-    residuals, ratios = _without_lines(channel, at), np.ones(len(counts))
-    prices = np.append(dispersion * tuning.shared_slope, terms.prices[1:])
+    at = channel.rows.searchsorted(edges)
+    counts, residuals = np.diff(at), _without_lines(channel, at)
+    starts, ratios = at[:-1][counts > 0], np.ones(len(counts))
     for _ in range(2):
-        weights = channel.weights**2 / np.repeat(ratios, counts)
-        phi = channel.phi
-        if math.isnan(phi):
-            phi = fit_ar1(residuals, channel.steps, at[:-1][counts > 0], weights, tuning.red)
-        data = regression(channel, phi, residuals, tuning)
-        moments = running_moments(data, at)
-        shared, sigma, weights, own, ratios, cost = run(
-            _fit_terms, 10 * moments[0].size, *moments, counts, terms, prices, channel.curves.shape[1], channel.floor
+        weights, phi = channel.weights**2 / np.repeat(ratios, counts), channel.phi
+        phi = fit_ar1(residuals, channel.steps, starts, weights, tuning.red) if math.isnan(phi) else phi
+        fit = _fit_at(channel, at, regression(channel, phi, residuals, starts, tuning), phi, tuning)
+        residuals, ratios = (
+            channel.values - run(evaluate, channel.curves.size, channel.curves, fit.weights, at),
+            fit.ratios,
         )
-        residuals = channel.values - run(evaluate, channel.curves.size, channel.curves, weights, at)
-    cost += restart_costs(data, at[:-1]) @ (counts > 0) - 2 * np.log(data.scale).sum() + tuning.red * (phi != 0)
-    terms = priced_terms(channel, dispersion, tuning, sigma**2)
-    return Fit(data._replace(shared=shared, sigma=sigma), terms, phi, weights, own, ratios, cost)
+    return fit
 
 
-def local_noise(channel: Channel, tuning: Tuning) -> Fit:
+def local_noise(channel: Channel, tuning: Tuning) -> Noise:
     """Return the record's season, no trend, and the noise that nearby values show, which no step can mislead."""
-    left = channel.noise()
-    phi, variance = local_ar1(left, channel.weights, channel.ties)
-    data, variance = regression(channel, phi, np.zeros(len(left)), tuning), max(variance, channel.floor)
+    phi, variance = local_ar1(channel.noise(), channel.weights, channel.ties)
+    data = regression(channel, phi, np.zeros(len(channel.rows)), np.zeros(1, int), tuning)
     data.shared[N_TRENDS : channel.curves.shape[1]] = channel.amplitudes
-    terms, own = priced_terms(channel, channel.dispersion, tuning, variance), np.zeros((1, len(data.shared)), bool)
-    return Fit(data._replace(sigma=math.sqrt(variance)), terms, phi, data.shared[None], own, np.ones(1), math.nan)
+    variance = max(variance, channel.floor)
+    return Noise(
+        data._replace(sigma=math.sqrt(variance)), priced_terms(channel, tuning).floored(channel.floor / variance)
+    )

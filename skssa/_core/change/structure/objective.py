@@ -14,7 +14,7 @@ import numpy as np
 from .channel import Channel
 from .cost import segment_costs
 from .fit import Fit, fit_channel, local_noise
-from .partition import Cost, scan, seeds, split_gains, strongest_splits
+from .partition import Cost, scan, seeds, split_gains, strongest_splits, union
 from .tuning import Tuning
 
 # Dearer than any answer, and still finite, so that some chain of segments always exists.
@@ -52,8 +52,11 @@ class Objective:
         count = max((1 / self.divisors).sum(), 1.0)
         self.allowance = count - 1 + tuning.channels * (math.sqrt(count) - 1)
         ends = np.clip([lengths.outer, n_obs - lengths.outer], 0, n_obs)
-        self.candidates = np.union1d(ends, np.arange(_GRID + 1) * n_obs // _GRID)
+        self.candidates = union(
+            ends, np.arange(n_obs + 1) if n_obs <= 4 * _GRID else np.arange(_GRID + 1) * n_obs // _GRID
+        )
         self.proposers: list[list[Fit]] = []
+        self.is_solved = False
 
     @property
     def unchanged(self) -> Answer:
@@ -67,14 +70,14 @@ class Objective:
         stretches = seeds(self.n_obs)
         found = scan(stretches, split_gains(self.misfit(fits, self.tuning.discount), *stretches))
         least = self.tuning.discount * self.threshold * self.tuning.change + self.allowance / 2
-        self.candidates = np.union1d(self.candidates, strongest_splits(found, least))
+        self.candidates = union(self.candidates, strongest_splits(found, least))
 
     def credit(self, rows: np.ndarray, amounts: np.ndarray) -> None:
         """Lower the price of a change at these rows, for evidence from outside the model."""
-        self.credits[rows] = amounts
+        self.credits[rows], self.is_solved = amounts, False
         for key, answer in self.answers.items():
             self.answers[key] = answer._replace(value=answer.value - self.credits[answer.edges].sum())
-        self.candidates = np.union1d(self.candidates, rows)
+        self.candidates = union(self.candidates, rows)
 
     def channel_cost(self, number: int, fit: Fit, discount: float = 1.0) -> Cost:
         terms, observed = fit.terms.at(discount), self.channels[number].rows

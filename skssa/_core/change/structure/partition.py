@@ -18,8 +18,8 @@ Cost = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 _PARTS = 8
 # About so many segments are compared in one pass, and at least this many end at each candidate.
 _PAIRS, _NARROWEST = 40_000, 16
-# A date is moved to any row this near, or to one of so many between its neighbours.
-_NEAR = 16
+# The changes are together tried at about twice so many dates in one pass.
+_DATES = 256
 
 
 class Seeds(NamedTuple):
@@ -41,6 +41,13 @@ class Scan(NamedTuple):
     spans: np.ndarray
     gains: np.ndarray
     positions: np.ndarray
+
+
+def union(*rows: np.ndarray) -> np.ndarray:
+    """Return the distinct ``rows`` in order. On few values this is several times faster than NumPy's."""
+    every = np.concatenate(rows, axis=None)
+    every.sort()
+    return every[np.concatenate([[True], every[1:] != every[:-1]])]
 
 
 @functools.lru_cache(maxsize=4)
@@ -123,20 +130,20 @@ def optimal_partition(cost: Cost, candidates: np.ndarray, n_changes: int | None 
 
 def profiles(cost: Cost, edges: np.ndarray, splits: np.ndarray) -> np.ndarray:
     """Return the gain of each change, between its neighbours, at its own row of ``splits``."""
-    rows = np.union1d(edges, splits)
+    rows = union(edges, splits)
     at = rows.searchsorted(edges)
     return split_gains(cost, rows, at[:-2], rows.searchsorted(splits), at[2:])
 
 
 def better_dates(cost: Cost, edges: np.ndarray) -> np.ndarray:
     """Return the best row for each change while the others stay, found on ever finer grids."""
-    moved, reach = edges.copy(), np.diff(edges)
-    reach = np.maximum(reach[:-1], reach[1:]) // 2
-    while len(reach):
-        offsets = np.rint(np.outer(np.maximum(reach, _NEAR), np.linspace(-1, 1, 2 * _NEAR + 1))).astype(np.int64)
+    moved, lengths = edges.copy(), np.diff(edges)
+    reach = np.maximum(lengths[:-1], lengths[1:]) // 2
+    count = min(max(_DATES // len(reach), _NARROWEST), reach.max())
+    while True:
+        offsets = np.maximum(reach, count)[:, None] * np.arange(-count, count + 1) // max(count, 1)
         splits = (moved[1:-1, None] + offsets).clip(edges[:-2, None] + 1, edges[2:, None] - 1)
         moved[1:-1] = splits[np.arange(len(splits)), profiles(cost, edges, splits).argmax(axis=1)]
-        if reach.max() <= _NEAR:
-            break
-        reach = reach // (_NEAR // 2)
-    return moved
+        if reach.max() <= count:
+            return moved
+        reach = 2 * reach // count

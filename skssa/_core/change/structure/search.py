@@ -2,28 +2,36 @@
 
 import numpy as np
 
+from .bends import bend_costs
+from .fit import Fit
 from .objective import Answer, Objective
-from .partition import Cost, better_dates, optimal_partition, profiles
+from .partition import better_dates, optimal_partition, profiles, union
 
 # Up to this length every row is a candidate.
 _EXACT_ROWS = 200
 _MAX_ROUNDS = 4
+_LINE_DATES = 64
 # A change that gains more than this is not worth a fit without it.
 _SAFE_MARGIN = 20.0
 
 
-def _partition(cost: Cost, candidates: np.ndarray, n_changes: int | None) -> np.ndarray:
+def _partition(
+    objective: Objective, fits: list[Fit], candidates: np.ndarray, n_changes: int | None = None, discount: float = 1.0
+) -> np.ndarray:
     """Choose among the candidates, let each chosen date move to any row, and choose again."""
+    cost = objective.cost(fits, discount)
     edges = optimal_partition(cost, candidates, n_changes)
     if len(edges) == 2 or len(candidates) > edges[-1]:
         return edges
-    return optimal_partition(cost, np.union1d(edges, better_dates(cost, edges)), n_changes)
+    # Without the penalty, two changes around one step can both move onto it.
+    moved = better_dates(objective.misfit(fits, discount), edges)
+    return edges if np.array_equal(moved, edges) else optimal_partition(cost, union(edges, moved), n_changes)
 
 
 def _descend(objective: Objective, answer: Answer, candidates: np.ndarray, n_changes: int | None = None) -> None:
     """Find the best changes for the noise model and the best noise model for the changes, until they repeat."""
     for _ in range(_MAX_ROUNDS):
-        edges = _partition(objective.cost(answer.fits), np.union1d(candidates, answer.edges), n_changes)
+        edges = _partition(objective, answer.fits, union(candidates, answer.edges), n_changes)
         if objective.knows(edges):
             return
         answer = objective.answer(edges)
@@ -37,6 +45,7 @@ def margins(objective: Objective, answer: Answer) -> np.ndarray:
     """
     edges = answer.edges
     rises = profiles(objective.cost(answer.fits), edges, edges[1:-1, None])[:, 0]
+    rises += np.sum([fit.rebates for fit in answer.fits] / objective.divisors[:, None], axis=0)
     middles = (edges[:-1] + edges[1:]) / 2
     for other in objective.answers.values():
         lacks, rise = np.diff(other.edges.searchsorted(middles)) == 0, other.value - answer.value
@@ -48,7 +57,26 @@ def margins(objective: Objective, answer: Answer) -> np.ndarray:
 def first_answer(objective: Objective) -> Answer:
     """Return the best changes for the noise that nearby values show."""
     objective.propose(objective.local)
-    return objective.answer(_partition(objective.cost(objective.local), objective.candidates, None))
+    return objective.answer(_partition(objective, objective.local, objective.candidates))
+
+
+def _try_two_lines(objective: Objective) -> None:
+    """Judge the dates at which the record is best told as two lines, apart and joined.
+
+    Segments that are costed one at a time can neither share a new slope nor meet, so they may pass over these.
+    """
+    for channel, fit in zip(objective.channels, objective.unchanged.fits, strict=True):
+        at, own = np.linspace(0, len(channel.rows), _LINE_DATES).astype(np.int64), fit.own.repeat(2, axis=0)
+        if len(channel.rows) < _LINE_DATES or len(objective.channels) > 1:
+            continue
+        own[:, 1] = True
+        costs = bend_costs(fit.data, own, np.ones(2), np.r_[0, at[2:-2], at[-1]])
+        for cost in costs:
+            if (
+                len(channel.rows) - cost.min()
+                > objective.tuning.discount * objective.tuning.change * channel.dispersion
+            ):
+                objective.answer(np.array([0, channel.rows[at[2 + cost.argmin()]], objective.n_obs]))
 
 
 def best_answer(objective: Objective) -> Answer:
@@ -56,15 +84,22 @@ def best_answer(objective: Objective) -> Answer:
 
     A change pays for itself only once the noise model has followed it, so the first step is at a discount.
     """
+    if objective.is_solved:
+        return objective.best()
+    objective.is_solved = True
     objective.propose(objective.local)
     objective.propose(objective.unchanged.fits)
+    starts = set()
     for fits in objective.unchanged.fits, objective.local:
-        edges = _partition(objective.cost(fits, objective.tuning.discount), objective.candidates, None)
-        _descend(objective, objective.answer(edges), objective.candidates)
+        edges = _partition(objective, fits, objective.candidates, discount=objective.tuning.discount)
+        if edges.tobytes() not in starts:
+            starts.add(edges.tobytes())
+            _descend(objective, objective.answer(edges), objective.candidates)
+    _try_two_lines(objective)
     if objective.n_obs <= _EXACT_ROWS:
         _descend(objective, objective.best(), np.arange(objective.n_obs + 1))
     while len((best := objective.best()).edges) > 2:
-        rises = profiles(objective.cost(best.fits), best.edges, best.edges[1:-1, None])[:, 0]
+        rises = margins(objective, best)
         if (
             rises.min() > _SAFE_MARGIN
             or objective.answer(np.delete(best.edges, 1 + rises.argmin())).value >= best.value
@@ -81,7 +116,8 @@ def best_answer_of(objective: Objective, n_changes: int) -> Answer:
         return objective.unchanged
     # Evenly spread dates are sure to leave room for all.
     spread = np.linspace(outer, n_obs - outer, n_changes).astype(np.int64)
-    candidates = np.arange(n_obs + 1) if n_obs <= _EXACT_ROWS else np.union1d(objective.candidates, spread)
-    for start in objective.best(), objective.unchanged:
-        _descend(objective, start, candidates, n_changes)
+    candidates = np.arange(n_obs + 1) if n_obs <= _EXACT_ROWS else union(objective.candidates, spread)
+    for start in objective.best().fits, objective.unchanged.fits, objective.local:
+        edges = _partition(objective, start, candidates, n_changes)
+        _descend(objective, objective.answer(edges), candidates, n_changes)
     return objective.best(n_changes)

@@ -11,10 +11,11 @@ class Tuning(NamedTuple):
     curve: float = 25.0
     wave: float = 8.0
     memory: float = 10.0
-    lags: float = 10.0
+    lags: float = 6.0
     variance: float = 6.0
     red: float = 4.0
-    jump: float = 6.0
+    visible_jump: float = 8.0
+    jump: float = 12.0
     logarithm: float = 12.0
     n_waves: int = 6
     n_lags: int = 4
@@ -22,7 +23,7 @@ class Tuning(NamedTuple):
     outlier: float = 4.5
     discount: float = 0.5
     usual_gain: float = 5.0
-    gain_error: float = 4.0
+    gain_error: float = 5.0
     misfit: float = 0.07
     arc_score: float = 3.8
     separation: float = 0.12
@@ -34,9 +35,11 @@ class Tuning(NamedTuple):
     arc_exclusions: int = 4
     a: float = 0.75
     b: float = 0.7
+    e: float = 1.0
     x: float = 30
-    y: float = 0
-    z: float = 0
+    y: float = 1
+    z: float = 1.0
+    w: float = 1.0
     c: float = 12.0
     shared_slope: float = 5.0
     p_offset: float = 8.0
