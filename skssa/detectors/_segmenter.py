@@ -14,6 +14,7 @@ from .._base.parameters import check_int, check_option, check_real
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed, require_rows
 from .._base.time_axis import Timing
+from .._core.change.segmentation.adjustment import without_steps
 from .._core.change.segmentation.description import Change
 from .._core.change.segmentation.kinds import KINDS
 from .._core.change.segmentation.neighbours import auto_window
@@ -230,6 +231,20 @@ class SSASegmenter(Detector):
         table = self._read(X)
         parts = [[model.fitted if season else model.trend for model in models] for models in self._models(table)[1]]
         return table.frame(np.column_stack([np.concatenate(part) for part in parts]), table.columns)
+
+    @over_panels
+    def adjust(self, X: Any) -> Any:
+        """Return ``X``, in its own type and shape, with its changes of level removed. The last segment stays as it is.
+
+        Earlier values move by each change's ``size``. Where the spread grows with the level and no value is negative,
+        as with flows, they are multiplied by ``after / before`` instead. A clear step in another channel, or at a
+        change of another kind, is removed too. Trends, seasons, spikes and gaps are kept.
+        """
+        table = self._read(X)
+        if not len(self._changes_in_cells(table)["iloc"]):
+            return table.like_input(table.values)
+        found = self._search(table.values, table.timing)
+        return table.like_input(without_steps(table.values, found, self._models(table)[1]))
 
     @over_panels
     def outliers(self, X: Any) -> pd.DataFrame:
