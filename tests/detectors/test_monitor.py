@@ -53,7 +53,7 @@ def rough_case(rule):
     X = np.sin(time * np.repeat([0.5, 1.3, 0.8], 100))[:, None] + 0.1 * noise(300, 2)
     X[[3, 60, 170], 0] = 9
     X[[0, 41, 42, 43, 44, 104, 105, 204], 1] = np.nan
-    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X if "rule" in RULES[rule] else X[:100])
+    detector = SSAChangePointDetector(24, n_components=2, **RULES[rule]).fit(X[:100] if "base" in RULES[rule] else X)
     return X, detector, detector.describe(X)
 
 

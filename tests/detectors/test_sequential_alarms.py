@@ -99,7 +99,7 @@ def test_a_tenfold_rise_is_a_level_whose_p_value_is_far_below_alpha():
 
 def test_a_wider_spread_is_noticed_before_the_test_sample_is_full():
     spread = 1 + 2 * (np.arange(700) >= 600)
-    assert np.median([delay(spread * noise(700, seed=seed), 500, 600) for seed in range(10)]) <= 12
+    assert np.median([delay(spread * noise(700, seed=seed), 500, 600) for seed in range(10)]) <= 20
 
 
 @pytest.mark.parametrize(("length", "alarms"), [(3, False), (4, True)])

@@ -15,6 +15,8 @@ from .gain import split_gains
 _MIN_VARIANCE = 1e-10
 _MAX_CYCLES = 3
 _MAX_ORDER = 4
+# Fewer values than this on a side, as at an early alarm, show no slope or cycle.
+_FEWEST_FOR_A_SHAPE = 8
 
 
 class Description(NamedTuple):
@@ -92,6 +94,8 @@ def _kinds(series: np.ndarray, split: int) -> dict[str, tuple[float, float, floa
     memory = split_gains(noise / spreads[later.astype(int)], np.array([len(sides[0])]), autoregression)
     # Of a noise-free series only rounding error is left, whose pattern means nothing.
     kinds["pattern"] = memory[0] if noise.var() > _MIN_VARIANCE else -np.inf, periods[0], periods[1]
+    if min(map(len, sides)) < _FEWEST_FOR_A_SHAPE:
+        return {kind: kinds[kind] for kind in ("level", "variance")}
     if len(cycles):
         cost, w = best(waves * later[:, None])
         # The amplitude of the one sine that has the variance of all the cycles.

@@ -91,6 +91,9 @@ def _shared_model(values: np.ndarray, periods: tuple[float, ...], threshold: flo
     """Return the model of one channel. A stretch gets a model of its own where that has cycles and fits better."""
     tuning = SHARED_TUNING if stabilises else SHARED_TUNING._replace(logarithm=_NEVER)
     fit = shared.fit_model(values, None, periods, threshold, tuning)
+    if np.diff(fit.edges).max() < 1.5 * _profile_and_sinusoids(fit.seasons, len(values))[0]:
+        # A profile predicts nothing before its second cycle, so no stretch would show the noise.
+        return shared.fit_model(values, None, periods, _NEVER, tuning)
     values, seasons, edges = fit.stabiliser.apply(values), [], [_breaks(fit)]
     longest = 1 / frequencies(fit.seasons).min(initial=1)
     for one in _long_stretches(edges[0]):

@@ -233,12 +233,15 @@ def take_value(model: Any, estimates: Any, channel: int, terms: np.ndarray, valu
     part = _phase(terms[1], model.cycle, len(spread))
     variance, count = spread[part, 0], spread[part, 1]
     share = variance / spread[:, 0].mean() if model.cycle else 1.0
-    error, residual, is_outlier = value - expected, np.nan, False
-    if is_observed and not is_blind:
+    error, residual, exceeds, is_outlier = value - expected, np.nan, False, False
+    if is_observed:
         # An estimated variance gives the residuals the longer tails of Student's t.
         residual = error / np.sqrt(growth * max(variance, model.least_variance) * (1 + 2 / count))
         exceeds = abs(residual) > model.cutoff[channel]
         is_outlier = _is_outlier(estimates.wild, channel, exceeds, model.burst)
+    if is_observed and is_blind:
+        residual, is_observed = np.nan, not is_outlier
+    elif is_observed:
         square = variance if is_outlier else error**2 / growth
         if is_outlier and model.clip == np.inf:
             error *= np.sqrt(variance * growth) / abs(error)

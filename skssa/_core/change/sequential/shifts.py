@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ...runtime.jit import kernel
+from ...runtime.jit import kernel, run
 from .focus import best_rise, empty_hulls, extend_hull, shift_limit
 from .learning import Noise, usual_limit
 from .tuning import TUNING
@@ -19,7 +19,7 @@ from .tuning import TUNING
 #: which the variance of the scores is taken to be too low, which fades.
 RUN, HELD, SCORES, STATISTIC, LENGTH, INFLATION = range(6)
 _BURST, _MEMORY, _LARGEST_SQUARE = TUNING.burst, TUNING.memory, (TUNING.cutoff - 1) ** 2
-_LONGEST_BLOCK = 50
+_LONGEST_BLOCK, _SPELL = 50, 100
 _NORMAL_SAMPLE = ndtri((np.arange(20) + 0.5) / 20)
 
 
@@ -45,6 +45,13 @@ def fit_shift_test(noises: tuple[Noise, ...], rate: float, ignore_outliers: bool
     # The spread of long sums is estimated, which gives them longer tails.
     inflation *= 1 + np.minimum(TUNING.doubt_weight * limit * np.array([noise.doubt for noise in noises]), 2)
     test = ShiftTest(limit, clip, laws, wild, inflation)
+    # What the fitted series does again and again between its changes, as with heartbeats, is no change.
+    for channel, noise in enumerate(noises):
+        errors = noise.errors[~np.isnan(noise.errors)]
+        peaks = np.sort(run(_peaks, 30 * len(errors), tuple(test), channel, errors, *first_sums(1)))
+        allowed = TUNING.recurring + int(2 * rate * len(errors))
+        limit = max(limit, float(peaks[-allowed])) if len(peaks) >= allowed else limit
+    test = test._replace(limit=limit)
     return test if ignore_outliers else test._replace(clip=np.inf, wild=np.inf * wild)
 
 
@@ -126,3 +133,15 @@ def add_residual(
         statistic, length = best_rise(hulls[kind], laws[kind, 2])
         if statistic > record[STATISTIC]:
             record[STATISTIC], record[LENGTH] = statistic, length
+
+
+@kernel
+def _peaks(test: Any, channel: int, errors: np.ndarray, hulls: np.ndarray, records: np.ndarray) -> np.ndarray:
+    """Return the highest statistic in each block of residuals, tested by itself."""
+    peaks, shift = np.zeros(len(errors) // _SPELL + 1), ShiftTest(*test)
+    for row in range(len(errors)):
+        if row % _SPELL == 0:
+            hulls.fill(0.0)
+        add_residual(shift, channel, errors[row], abs(errors[row]) > shift.wild[channel], hulls[0], records[0])
+        peaks[row // _SPELL] = max(peaks[row // _SPELL], records[0, STATISTIC])
+    return peaks

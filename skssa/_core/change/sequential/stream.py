@@ -65,7 +65,9 @@ def _alarm(plan: Plan, state: State, event: int, curves: np.ndarray) -> Change |
         if change and tally[EVIDENCE] > plan.shift.limit / 2:
             _restore_normal(state)
         elif change:
+            is_new = not state["onsets"] or change.iloc > state["last_change"] + TUNING.settling
             _depart(plan, state, change.iloc, channels)
+            change = change if is_new else None
     else:
         change = _dated(plan, state, None, curves[_SCORE])[0]
         if plan.n_fitted:
@@ -86,7 +88,7 @@ def _confirmed_shift(plan: Plan, state: State, channel: int, score: float) -> Ch
         return _dated(plan, state, length, score)[0]
 
     is_known = in_episode and abs(state["n_seen"] - length - state["last_change"]) <= TUNING.settling
-    if is_known or n_before <= (TUNING.burst if is_first else TUNING.settling):
+    if is_known or n_before <= TUNING.settling:
         _learn_anew(plan, state, state["n_seen"] - length // 2, np.arange(len(plan.scale)) == channel)
         if not (is_first or is_known):
             _inflate(state, channel, TUNING.distrust)
@@ -126,7 +128,8 @@ def _dated(plan: Plan, state: State, length: int | None, score: float) -> tuple[
     splits = np.arange(max(len(left) - (2 * length + 20 if length else g.span), 1), max(len(left) - shortest + 1, 2))
     # Short cycles stay in for the distance, since a new one shows best beside the old.
     keeps_cycles = plan.whitening is not None and not length
-    dating = date_change(left + seasons if keeps_cycles else left, splits)
+    residuals = np.where(np.isnan(left), np.nan, state["rows"][RESIDUAL, start - stop :]) if plan.shift else None
+    dating = date_change(left + seasons if keeps_cycles else left, splits, residuals)
     rows = left + (seasons if keeps_cycles else seasons[dating.iloc :].mean(axis=0))
 
     # The posterior odds of no change bound the chance of such a gain without one.

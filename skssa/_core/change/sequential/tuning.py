@@ -57,6 +57,8 @@ class Tuning:
     distrust: float = 2.0
     #: Convention. So does a correlation of this many standard errors among the residuals before it.
     misfit_z: float = 2.5
+    #: Convention. The limit is passed in fewer than so many places between the changes of the fitted series.
+    recurring: int = 3
     #: Convention. A rise of the variance by less than this share is no shift.
     slack: float = 0.25
     #: Fitted. The factor k in `focus.shift_limit`.
