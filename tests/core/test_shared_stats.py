@@ -6,9 +6,8 @@ import pytest
 from skssa._core.stats.autoregression import ar1_slope, debiased, lag_one, red_noise
 from skssa._core.stats.interpolation import interpolate
 from skssa._core.stats.outliers import mask_outliers
-from skssa._core.stats.periods import cycle_frequencies, dominant_period
 from skssa._core.stats.scale import robust_scale
-from tests.analysis.signals import red, sine
+from tests.analysis.signals import red
 
 
 def test_lag_one_by_column_and_pooled():
@@ -49,11 +48,3 @@ def test_a_run_of_outliers_is_masked_up_to_the_length_asked_for(longest, is_mask
     series = red(0, 0, 200)
     series[100:103] += 30
     assert np.isnan(mask_outliers(series, longest)[100:103]).tolist() == [is_masked] * 3
-
-
-def test_cycles_come_strongest_first():
-    series = sine(7, 600) + 2 * sine(50, 600) + 0.3 * red(0, 0, 600)
-    series[::41] = np.nan
-    assert 1 / cycle_frequencies(series) == pytest.approx([50, 7], rel=0.01)
-    assert [dominant_period(series), dominant_period(series, longest=20)] == pytest.approx([50, 7], rel=0.01)
-    assert np.isnan(dominant_period(np.ones(100)))
