@@ -3,6 +3,8 @@
 import numpy as np
 
 _FEWEST_ROWS = 12
+# A change of level by less than this share of the noise disturbs no part.
+_SLIGHT = 0.25
 
 
 def find_breaks(series: np.ndarray) -> tuple[int, ...]:
@@ -14,10 +16,11 @@ def find_breaks(series: np.ndarray) -> tuple[int, ...]:
 
     segmenter = SSASegmenter().fit(series)
     changes = segmenter.describe(series)
-    rows, is_break = changes["iloc"].to_numpy(), changes["kind"].isin(["level", "trend"]).to_numpy()
-    if not is_break.all():
-        # A change is named by what changed most, so a new season or spread can hide a step.
-        trend = segmenter.fitted_values(series, season=False).to_numpy()
-        noise = segmenter.describe_segments(series).pivot(index="segment", columns="channel", values="std").to_numpy()
-        is_break = is_break | (np.abs(trend[rows] - trend[rows - 1]) > np.fmax(noise[:-1], noise[1:])).any(axis=1)
-    return tuple(rows[is_break].tolist())
+    rows, kinds = changes["iloc"].to_numpy(), changes["kind"].to_numpy()
+    if not len(rows):
+        return ()
+    trend = segmenter.fitted_values(series, season=False).to_numpy()
+    noise = segmenter.describe_segments(series).pivot(index="segment", columns="channel", values="std").to_numpy()
+    # A change is named by what changed most, so a new season or spread can hide a step.
+    least = np.fmax(noise[:-1], noise[1:]) * np.where(kinds == "level", _SLIGHT, 1)[:, None]
+    return tuple(rows[(kinds == "trend") | (np.abs(trend[rows] - trend[rows - 1]) > least).any(axis=1)].tolist())
