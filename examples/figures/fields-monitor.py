@@ -17,4 +17,5 @@ is_clear = rng.random(greenness.shape) > 0.15
 field = (greenness + rng.normal(0, 0.03, greenness.shape)).where(is_clear).assign_coords(time=time, y=y, x=x)
 
 alarms = apply_grid(SSAChangePointDetector(alpha=0.01), field, fit_until="2020", verbose=False)
+alarms["size"] = alarms["size"].where(alarms["kind"] == "level")
 plot_grid(alarms, ["alarm_year", "year", "size"])[0].figure.savefig("docs/images/fields-monitor.png", dpi=90)

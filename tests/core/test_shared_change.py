@@ -88,3 +88,8 @@ def test_each_change_is_described_between_its_neighbours_even_without_noise():
     first, second = describe_sides(X, [53, 98])
     assert first == pytest.approx(("level", 2, 0, 5, 5))
     assert second == pytest.approx(("level", 2, 5, 2, -3))
+
+
+def test_a_step_that_is_only_a_few_rows_old_is_still_a_change_of_level():
+    series = np.random.default_rng(0).standard_normal((40, 64, 1)) - 5.0 * (np.arange(64) >= 60)[:, None]
+    assert np.mean([describe_sides(values, [60])[0].kind in ("level", "trend") for values in series]) >= 0.95

@@ -50,6 +50,7 @@ def test_each_cell_has_the_first_alarm_of_its_own_monitor():
     field = cube(season=1)
     result = apply_grid(MONITOR, field, fit_until=UNTIL)
     assert (abs(result["iloc"][0] - STEP_AT) <= 2).all()
+    np.testing.assert_allclose(result["size"][0], 4, atol=1)
     assert (result["alarm_year"][0] >= result["year"][0]).all()
     for place, series in observed_cells(field):
         found, cell = MONITOR.clone().fit(series[:N_FITTED]).update(series[N_FITTED:]).new_changes_, result.sel(place)

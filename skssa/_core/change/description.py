@@ -84,11 +84,10 @@ def _kinds(series: np.ndarray, split: int) -> dict[str, tuple[float, float, floa
     kinds["trend"] = null - cost, slope, slope + bend
     sides = noise[~later], noise[later]
     spreads = np.sqrt([np.mean(side**2) + _MIN_VARIANCE for side in sides])
-    kinds["variance"] = (
-        deviance(noise) - sum(map(deviance, sides)) - np.log(n_obs),
-        scale * spreads[0],
-        scale * spreads[1],
-    )
+    gain = deviance(noise) - sum(map(deviance, sides)) - np.log(n_obs)
+    # The few rows between a change and a quick alarm are fitted almost exactly, so their calm means nothing.
+    is_overfitted = len(sides[spreads.argmin()]) < _FEWEST_FOR_A_SHAPE
+    kinds["variance"] = -np.inf if is_overfitted else gain, scale * spreads[0], scale * spreads[1]
     periods = [1 / side[0] if len(side) else np.nan for side in (left, right)]
     autoregression = partial(trend_costs, max_order=_MAX_ORDER, max_degree=0)
     memory = split_gains(noise / spreads[later.astype(int)], np.array([len(sides[0])]), autoregression)
