@@ -12,6 +12,7 @@ from sktime.detection.base import BaseDetector as SktimeDetector
 
 from .._core.change.description import describe_sides
 from .._core.change.metrics import covering_score
+from .._core.stats.smoothness import has_lagged_copies, is_smoothed
 from .._core.stats.spread import grows_with_level
 from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
@@ -26,6 +27,7 @@ from .truth import read_scored_truth, refuse_weights
 
 # One or two changes can themselves make a series vary more where it is higher.
 _SUSPECT_CHANGES = 3
+_CHECKED_CHANNELS = 8
 _DESCRIBED = {"kind": str, "channel": np.int64, "before": float, "after": float, "size": float}
 
 
@@ -34,6 +36,19 @@ def _warn_of_growing_spread(channel: np.ndarray) -> None:
         warn(
             "X varies more where it is higher, as river flows do, so its ordinary highs can be reported as changes. "
             "Unless those are what you seek, pass its logarithms."
+        )
+
+
+def _warn_of_lost_noise(table: Table) -> None:
+    way_out = "Pass the series as it was measured, or join skssa's transformer to the detector with *, which does that."
+    if has_lagged_copies(table.values):
+        warn(
+            f"The columns of X are lagged copies, so each row counts several times and changes can be false. {way_out}"
+        )
+    elif any(map(is_smoothed, table.values.T[:_CHECKED_CHANNELS])):
+        warn(
+            "X, or a column of it, looks smoothed or filtered: it has next to no noise. A change is judged against the "
+            f"noise, so these changes can be false and their p-values too small. {way_out}"
         )
 
 
@@ -329,3 +344,9 @@ class Detector(BaseDetector):
 
     def _all_columns(self, values: np.ndarray, *timing: Timing) -> dict[str, Any]:
         return self._once(values, "_find_changes", *timing)
+
+    def _changes_in_cells(self, table: Table) -> dict[str, np.ndarray]:
+        changes = super()._changes_in_cells(table)
+        if len(changes["iloc"]):
+            _warn_of_lost_noise(table)
+        return changes

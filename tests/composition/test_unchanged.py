@@ -1,10 +1,17 @@
 """An unchanged series stays unchanged after any transformer, and a step in it is still found."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
+from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import skssa
+from skssa._core.stats.smoothness import has_lagged_copies, is_smoothed
 from skssa.evaluation import detect_many
 
 from .cases import CYCLES, DETECTORS, DROPPING, OVER_TIME, REDUCERS, assert_same, each
@@ -54,6 +61,34 @@ def test_unchanged_cycles_stay_unchanged(step, detector):
         return CYCLES.mean().to_numpy() + np.random.default_rng(seed).standard_normal((60, 12))
 
     assert sum(len((step * detector).fit_predict(cycles(seed))) > 0 for seed in range(6)) <= 2
+
+
+BY_HAND = {
+    "trend alone": FunctionTransformer(lambda X: skssa.SSADecomposer().fit_transform(X)[["trend"]]),
+    "moving mean": FunctionTransformer(lambda X: X.rolling(6).mean()[5:]),
+    "gaussian": FunctionTransformer(lambda X: gaussian_filter1d(X, 2, axis=0)),
+}
+
+
+@with_each_detector
+@each({name: SMOOTHERS[name] for name in ("defaults", "signal", "embedder")} | BY_HAND)
+def test_in_other_pipelines_a_false_change_comes_with_its_cause_and_the_way_out(step, detector):
+    silent = 0
+    for seed in range(3):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            found = clone(make_pipeline(step, StandardScaler(), detector)).fit_predict(sine(seed).to_frame())
+        silent += len(found) > 0 and not any("as it was measured" in str(one.message) for one in caught)
+    assert silent == 0
+
+
+def test_noisy_series_are_not_taken_for_smoothed_ones():
+    time, flagged = np.arange(300), 0
+    for noise in np.random.default_rng(0).standard_normal((20, 300)):
+        wave = 5 * np.sin(np.pi * time / 6) + 2 * np.sin(np.pi * time / 3)
+        series = [noise + 4 * (time > 150), noise.cumsum(), wave + noise / 10, time // 60 + noise / 100, time // 60.0]
+        flagged += sum(map(is_smoothed, series)) + has_lagged_copies(np.column_stack([*series, noise, noise]))
+    assert flagged <= 2
+    assert not is_smoothed(np.sin(time / np.where(time < 150, 2, 3)))
 
 
 def test_a_decomposer_takes_the_season_out_for_a_test_of_the_mean():
