@@ -1,5 +1,7 @@
 import importlib
 import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -72,6 +74,32 @@ def test_forced_compiling_is_announced_once_and_only_on_a_terminal(kernels, caps
         run(kernels.total, 50, X)
     assert kernels.total.signatures
     assert [line.endswith("happens once.") for line in capsys.readouterr().err.splitlines()] == [True] * is_terminal
+
+
+def test_a_change_in_another_file_is_compiled_anew_and_the_old_code_is_removed(tmp_path):
+    core = tmp_path / "package" / "_core"
+    shutil.copytree(Path(jit.__file__).parent, core / "runtime", ignore=shutil.ignore_patterns("__pycache__"))
+    (core / "scaled.py").write_text(
+        "from .constants import FACTOR\nfrom .runtime.jit import kernel\n"
+        "@kernel\ndef scaled(x):\n    return FACTOR * x\n"
+    )
+    program = "from package._core.scaled import scaled; print(scaled(1), len(scaled.stats.cache_hits))"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    printed = []
+    for factor in (2, 2, 3):
+        (core / "constants.py").write_text(f"FACTOR = {factor}\n")
+        printed.append(subprocess.check_output([sys.executable, "-Bc", program], cwd=tmp_path, env=environment).split())
+    assert printed == [[b"2", b"0"], [b"2", b"1"], [b"3", b"0"]]
+    assert len(list(core.rglob("*.nbi"))) == 1
+
+
+def test_all_kernels_are_in_the_core_on_which_the_cache_is_keyed():
+    paths = Path(skssa.__file__).parent.rglob("*.py")
+    with_kernels = [
+        path for path in paths if re.search(r"^@(vector_)?kernel|^import numba", path.read_text("utf-8"), re.M)
+    ]
+    assert with_kernels
+    assert all("_core" in path.parts for path in with_kernels)
 
 
 FIRST_CALL = """

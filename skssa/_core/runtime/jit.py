@@ -2,10 +2,11 @@
 
 import collections
 import functools
+import hashlib
 import sys
 import types
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -25,18 +26,36 @@ _passes_interpreted: dict[Any, float] = collections.defaultdict(float)
 _is_forced = ContextVar("is_forced", default=False)
 
 
+@functools.cache
+def _sources_key() -> str:
+    """Return a digest of all that a compiled kernel can depend on: the sources of the core, and the compiler."""
+    core, digest = Path(__file__).parents[1], hashlib.sha256(numba.__version__.encode())
+    for path in sorted(core.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _drop_stale(folder: str) -> None:
+    for path in Path(folder).glob("*.nb[ic]"):
+        if _sources_key() not in path.name:
+            with suppress(OSError):
+                path.unlink()
+
+
 class _Notice(event.Listener):
-    """Tells a person who is waiting, once, that one of skssa's kernels was not in the cache."""
+    """When a kernel is not in the cache, clears out those of other sources, and tells a person who is waiting, once."""
 
     is_given = False
 
     def on_start(self, compiling: Any) -> None:
         dispatcher = compiling.data["dispatcher"]
-        if self.is_given or not hasattr(dispatcher, "is_skssa_kernel"):
+        if not dispatcher.py_func.__qualname__.endswith(_sources_key()):
             return
-        self.is_given = True
-        if sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
-            when = "once" if dispatcher.stats.cache_path else "once a process, unless NUMBA_CACHE_DIR can be written to"
+        if folder := dispatcher.stats.cache_path:
+            _drop_stale(folder)
+        was_given, self.is_given = self.is_given, True
+        if not was_given and sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+            when = "once" if folder else "once a process, unless NUMBA_CACHE_DIR can be written to"
             print(f"skssa: compiling, which can take half a minute. This happens {when}.", file=sys.stderr, flush=True)
 
     def on_end(self, compiling: Any) -> None:
@@ -50,21 +69,17 @@ event.register("numba:compile", _NOTICE)
 def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     # No kernel is called from C, and leaving out the wrapper for that shortens compiling.
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    # numba checks only a kernel's own file, but builds in the kernels and constants of others. It caches by this name.
+    function.__qualname__ += f"_{_sources_key()}"
     try:
-        dispatcher = numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither the package nor the user's cache folder can be written to, so each process compiles for itself.
-        dispatcher = numba.njit(**options)(function)
-    dispatcher.is_skssa_kernel = True
-    return dispatcher
+        return numba.njit(**options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile ``function`` at its first call, and keep the result on disk where that is allowed.
-
-    The cache notices changes to the kernel's own file only: after editing a kernel that another file's kernel
-    calls, delete ``__pycache__``.
-    """
+    """Compile ``function`` at its first call, and keep the result on disk until any source of the core changes."""
     return _compile(function)
 
 
@@ -94,7 +109,10 @@ def _interpreted(compiled: Any) -> Callable[..., Any]:
 @functools.cache
 def _is_on_disk(compiled: Any) -> bool:
     folder, source = compiled.stats.cache_path, compiled.py_func
-    return bool(folder) and any(Path(folder).glob(f"{Path(source.__code__.co_filename).stem}.{source.__name__}-*.nbi"))
+    python = "py{}{}".format(*sys.version_info)
+    return bool(folder) and any(
+        Path(folder).glob(f"{Path(source.__code__.co_filename).stem}.{source.__qualname__}-*.{python}*.nbi")
+    )
 
 
 @contextmanager
