@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CHANGE_COLOUR = "tab:red"
+# The share of an axis that a date takes up.
+_LABEL_WIDTH = 0.1
 # A line is not drawn across this many usual steps. A long weekend in business days is four.
 _LONG_STEP = 5
 
@@ -69,6 +72,10 @@ def draw_series(ax: Axes, time: Any, values: np.ndarray, bridges: bool = False, 
 
 
 def label_change(ax: Axes, time: Any, text: str) -> None:
-    """Write ``text`` above the axes, at ``time``."""
-    place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "xytext": (0, 2), "textcoords": "offset points"}
+    """Write ``text`` above the axes, at ``time``, and above any label that it would run into."""
+    reach, at = _LABEL_WIDTH * np.ptp(ax.get_xlim()), ax.convert_xunits(time)
+    labels: list[Any] = [label for label in ax.texts if hasattr(label, "xy")]
+    taken = {label.xyann[1] for label in labels if abs(ax.convert_xunits(label.xy[0]) - at) < reach}
+    rise = next(rise for rise in itertools.count(2, 11 * (text.count("\n") + 1)) if rise not in taken)
+    place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "xytext": (0, rise), "textcoords": "offset points"}
     ax.annotate(text, (time, 1), ha="center", va="bottom", color=CHANGE_COLOUR, fontsize="small", **place)
