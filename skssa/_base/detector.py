@@ -211,7 +211,12 @@ class BaseDetector(TableEstimator, SktimeDetector, TransformerMixin, BaseEstimat
         found = self._ask("_all_columns", table) if self._is_long_enough(table) else None
         if self._advises_logarithms and found and len(found["iloc"]) >= _SUSPECT_CHANGES and table.values.shape[1] == 1:
             _warn_of_growing_spread(table.values[:, 0])
-        return {name: np.array(found[name] if found else [], dtype) for name, dtype in self._change_dtypes().items()}
+        columns = {name: np.array(found[name] if found else [], dtype) for name, dtype in self._change_dtypes().items()}
+        if self._spacing != "times" or (is_observed := np.isfinite(table.values).any(axis=1)).all():
+            return columns
+        # A regime starts at its first observation, whether the gap before that is NaN or absent rows.
+        observed = np.flatnonzero(is_observed)
+        return in_rows(columns, lambda cells: observed.take(np.searchsorted(observed, cells), mode="clip"))
 
     def _changes(self, table: Table) -> dict[str, np.ndarray]:
         changes = self._changes_in_cells(table)

@@ -58,6 +58,14 @@ def test_the_segmenter_describes_segments_in_the_rows_of_the_input(index):
     np.testing.assert_allclose(segmenter.fitted_values(X).iloc[[73, 74], 0], [0, 10], atol=1.5)
 
 
+def test_a_change_within_a_gap_has_one_date_whether_the_rows_are_absent_or_nan():
+    X = pd.Series(NOISE + 10 * (np.arange(120) >= 60), pd.date_range("2001", periods=120))
+    X.iloc[55:65] = np.nan
+    with_nan, absent = (skssa.SSASegmenter().fit(one).describe(one).filter(like="time") for one in (X, X.dropna()))
+    pd.testing.assert_frame_equal(with_nan, absent)
+    assert with_nan["time"].tolist() == [X.index[65]]
+
+
 @each_index
 def test_transformers_keep_every_row(index):
     X = pd.Series(sample(skssa.SSADecomposer)[:, 0], index)

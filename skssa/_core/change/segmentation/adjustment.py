@@ -23,7 +23,7 @@ def without_steps(values: np.ndarray, found: Segmentation, models: list[list[Seg
 
     A channel of amounts whose spread grows with its level is multiplied, so that none of it turns negative.
     """
-    adjusted, edges = values.copy(), [change.iloc for change in found.changes]
+    adjusted, edges = values.copy(), np.cumsum([len(model.trend) for model in models[0][:-1]], dtype=int)
     for column, channel in zip(found.columns, found.objective.channels if found.objective else [], strict=False):
         own, pieces = models[column], np.split(values[:, column], edges)
         variances = [_level_variance(model, piece) for model, piece in zip(own, pieces, strict=True)]
@@ -35,7 +35,7 @@ def without_steps(values: np.ndarray, found: Segmentation, models: list[list[Seg
             elif not (after - before) ** 2 > _CLEAR**2 * sum(variances[number : number + 2]):
                 continue
             if is_amount and min(before, after) > 0:
-                adjusted[: change.iloc, column] *= after / before
+                adjusted[: edges[number], column] *= after / before
             else:
-                adjusted[: change.iloc, column] += after - before
+                adjusted[: edges[number], column] += after - before
     return adjusted
