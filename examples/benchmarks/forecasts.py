@@ -36,8 +36,9 @@ def rival_forecasts(series):
     return [[forecast(model(period), past, n_steps) for past, n_steps, period in series] for model in (AutoETS, Theta)]
 
 
-def our_forecast(series):
-    return SSAForecaster().fit(series.past).predict(np.arange(1, len(series.future) + 1)).ravel()
+def fit_and_forecast(series):
+    forecaster = SSAForecaster().fit(series.past)
+    return forecaster, forecaster.predict(np.arange(1, len(series.future) + 1)).ravel()
 
 
 def covered(forecaster, future):
@@ -52,7 +53,8 @@ def competitions(arguments):
         ets, theta = (
             list(map(mase, sample, paths)) for paths in run_peer(arguments.peer_python, rival_forecasts, asked)
         )
-        paths, seconds = timed(lambda sample=sample: list(map(our_forecast, sample)), clock=time.process_time)
+        results, seconds = timed(lambda sample=sample: list(map(fit_and_forecast, sample)), clock=time.process_time)
+        forecasters, paths = zip(*results, strict=True)
         ours = np.array(list(map(mase, sample, paths)))
         yield {
             "Set": name,
@@ -61,7 +63,7 @@ def competitions(arguments):
             "Over AutoETS": ours.mean() / np.mean(ets),
             "Standard error": np.std(ours - ets) / np.sqrt(len(ours)) / np.mean(ets),
             "Over Theta": ours.mean() / np.mean(theta),
-            "90% interval covers": np.mean([covered(SSAForecaster().fit(one.past), one.future) for one in sample]),
+            "90% interval covers": np.mean(list(map(covered, forecasters, [one.future for one in sample]))),
             "CPU s a series": seconds / len(sample),
         }
 
@@ -69,7 +71,9 @@ def competitions(arguments):
 def tuning(arguments):
     def errors(**changes):
         with mock.patch.object(weights, "TUNING", weights.TUNING._replace(**changes)):
-            return {name: np.mean([mase(one, our_forecast(one)) for one in sample]) for name, sample in sets.items()}
+            return {
+                name: np.mean([mase(one, fit_and_forecast(one)[1]) for one in sample]) for name, sample in sets.items()
+            }
 
     sets = samples("tune")
     in_use = errors()

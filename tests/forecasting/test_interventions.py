@@ -23,7 +23,7 @@ def test_one_outlier_spoils_no_forecast(row, value):
     assert sum(mean_error(y, SEASONAL[60:]) < 5 for y in series) >= 7
 
 
-@pytest.mark.parametrize("size", [-25, 80])
+@pytest.mark.parametrize("size", [-25, 400])
 def test_a_late_step_is_followed(size):
     signal = SEASONAL + size * (TIME >= 45)
     assert sum(mean_error((signal + 5 * noise(72, seed))[:60], signal[60:]) < 5 for seed in range(8)) >= 7
