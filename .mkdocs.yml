@@ -27,7 +27,6 @@ nav:
       - Upgrading: upgrading.md
   - Benchmarks:
       - Scoreboard and segmenter: benchmarks.md
-      - Robust NIPALS: benchmarks-tests.md
   - Reference:
       - The papers: papers.md
       - Architecture: architecture.md

@@ -67,4 +67,6 @@ def test_no_detector_uses_another_ones_folder():
     folders = {path.parent.name for path in change.glob("*/__init__.py")}
     for path in change.rglob("*.py"):
         used = {target.split(".")[3] for target in imports(path) if target.startswith("skssa._core.change.")}
-        assert used & folders <= {path.parent.name, "structure"}, path
+        # The robust detector's default rule is the segmenter.
+        shared = {"structure", "segmentation"} if path.parent.name == "robust" else {"structure"}
+        assert used & folders <= {path.parent.name} | shared, path

@@ -30,9 +30,9 @@ _FEW_ABSENT = 0.1
 GAP_ADVICE = "This method cannot take gaps; fill them with SSAImputer."
 
 #: How a method takes rows that are not evenly spaced. Where they have a regular step, all but "order" get its grid,
-#: with gaps. Where they have none, "grid" gets one that is true to their times, "coarse" one with few gaps, and "times"
-#: the rows with their true times. "order" gets the rows that lack no value, whatever their times.
-Spacing = Literal["grid", "coarse", "times", "order"]
+#: with gaps. Where they have none, "grid" gets one that is true to their times, and "times" the rows with their true
+#: times. "order" gets the rows that lack no value, whatever their times.
+Spacing = Literal["grid", "times", "order"]
 
 
 @dataclass(frozen=True)

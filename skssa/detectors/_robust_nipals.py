@@ -1,5 +1,6 @@
 """The detector of Silva and Freitas, with two decision rules."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -13,18 +14,21 @@ from .._base.last_search import once_per_series
 from .._base.parameters import check_flag, check_int, check_option, check_real, make_rng
 from .._base.progress import progress_bar
 from .._base.table import Table, require_observed
-from .._core.change.description import describe_sides
+from .._base.time_axis import Timing
 from .._core.change.robust.calibration import Noise
 from .._core.change.robust.curves import Settings, d_curves, lag_count, lowest_rank, pool_channels, usable_windows
 from .._core.change.robust.denoising import denoise, denoising_basis
-from .._core.change.robust.preparation import channel_forms
+from .._core.change.robust.likelihood import row_scores, scored_changes, search
 from .._core.change.robust.reading import curve_changes, curve_scores, read_change, row_contrasts
-from .._core.change.robust.scan import scan_channel, window_starts
-from .._core.change.robust.search import Change, find_changes, row_scores
 from .._core.change.robust.tuning import TUNING
+from .._core.change.robust.whitening import whiten
+from .._core.change.segmentation.description import Change
+from .._core.change.segmentation.segment import Segmentation
 from .._core.stats.outliers import mask_outliers
 from .._core.stats.scale import level_and_scale
 from ._robust_lengths import auto_length, candidate_lengths, check_size, too_gappy
+
+_EVEN = Timing()
 
 
 def _without_outliers(values: np.ndarray) -> np.ndarray:
@@ -33,7 +37,7 @@ def _without_outliers(values: np.ndarray) -> np.ndarray:
 
 class RobustNipalsDetector(Detector):
     """Find changes, and read them from Silva and Freitas's D curves. The default rule never looks at those curves: it
-    compares autoregressions, which is far more powerful. ``rule="curves"`` decides and dates from the curves alone.
+    is `SSASegmenter`'s search, which is far more powerful. ``rule="curves"`` decides and dates from the curves.
 
     Each moving window's trajectory matrix is decomposed twice, by NIPALS and by alternating L1 regressions. The curve
     Dj is the distance between the two sets of scores over the first j components (equation 12). The paper reads
@@ -57,7 +61,7 @@ class RobustNipalsDetector(Detector):
         if True, or from this many.
     alpha : float, default=0.05
         Chance that a series with no change gets any change reported, whatever its length and channels. The p-values
-        are approximate. None below 0.001 is reported (0.01 for the curves), since simulations have checked no further;
+        are approximate. None below 0.001 is reported (0.01 for the curves), since the formula does not hold so far out;
         a smaller ``alpha`` is compared with the ``score``, which has no such floor.
     search_lengths : sequence of int, optional
         The lengths that ``"search"`` tries. By default 5 to 36, and at most a third of the series.
@@ -66,15 +70,15 @@ class RobustNipalsDetector(Detector):
     tol : float, default=1e-4
         A component has converged when an iteration improves its fit by less than this share.
     random_state : int, numpy.random.Generator or None, default=0
-        Seed of the simulations that calibrate the curves.
+        Seed of the simulations that calibrate the curves, and of the order that their rule gives to tied values.
     n_jobs : int, optional
         Threads that share the windows of the curves; -1 for all cores. The result does not depend on it.
     verbose : bool, default=False
         Show progress bars.
     rule : {"likelihood", "curves"}, default="likelihood"
-        ``"likelihood"`` asks, in windows of every scale, how much better two autoregressions about lines fit than one
-        does, with or without the seasons. Of the other arguments, only ``alpha`` affects which changes it finds.
-        ``"curves"`` looks for a hump or a step in the first three curves that is higher than white noise would give.
+        ``"likelihood"`` reports the segmenter's changes, with a more cautious p-value. Only ``alpha`` affects it.
+        ``"curves"`` looks for a hump or a step in the first three curves that is higher than white noise would give,
+        after the steady trend and season, and the memory and tails of the noise, are taken out of the series.
     window_length : int or "auto", default="auto"
         Rows of each window's trajectory matrix, from 2 to m - 1. ``"auto"`` is the authors' ceil(m / 2).
     align_signs : bool, default=True
@@ -115,10 +119,8 @@ class RobustNipalsDetector(Detector):
     >>> from skssa.datasets import make_silva_freitas
     >>> series, truth = make_silva_freitas(1)
     >>> detector = RobustNipalsDetector(base_length=13).fit(series)
-    >>> detector.describe(series)[["iloc", "lower_iloc", "upper_iloc"]]  # row 99 fits both regimes
-       iloc  lower_iloc  upper_iloc
-    0    50          49          50
-    1    99          99         100
+    >>> detector.predict(series)["ilocs"].tolist()
+    [50, 100]
     >>> detector.diagnostics(series).columns.tolist()
     ['D1', 'D2', 'D3', 'statistic', 'threshold']
     """
@@ -128,8 +130,8 @@ class RobustNipalsDetector(Detector):
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
-    # A window must be more than half observed.
-    _spacing = "coarse"
+    _advises_logarithms = False
+    _spacing = "times"
 
     def __init__(
         self,
@@ -192,7 +194,6 @@ class RobustNipalsDetector(Detector):
     def _migrate(self, version: int) -> None:
         super()._migrate(version)
         if version == 1:
-            # The curves of noise are now simulated when they are needed.
             self.__dict__.pop("_autocovariance", None)
 
     def _check_parameters(self) -> None:
@@ -271,22 +272,30 @@ class RobustNipalsDetector(Detector):
         return Noise(self._deciding_settings(), missing_share, rows, self._seed, length * m)
 
     @once_per_series
-    def _decide(self, values: np.ndarray) -> tuple[list[Change], np.ndarray]:
-        """Return the changes, and the score of each row."""
+    def _segmentation(self, values: np.ndarray, timing: Timing) -> Segmentation:
+        self._check_series(values)
+        progress = functools.partial(progress_bar, True, "splits") if self.verbose else iter
+        return search(values, float(self.alpha), timing.times, timing.periods, progress)
+
+    @once_per_series
+    def _contrasts(self, values: np.ndarray, timing: Timing) -> np.ndarray:
+        self._check_series(values)
+        whitened = np.column_stack([whiten(column, timing.times, timing.periods, self._seed) for column in values.T])
+        signal, noise = self._signal(whitened), self._noise(values)
+        curves, _ = self._channel_curves(signal, noise.settings, self.verbose)
+        return np.array([row_contrasts(*channel, noise) for channel in zip(curves, signal.T, strict=True)])
+
+    def _check_series(self, values: np.ndarray) -> None:
         check_size(values)
         if problem := too_gappy(values, self.base_length_):
             warn(f"{problem} Changes in it may be missed. Fill the gaps with SSAImputer.")
+
+    def _decide(self, values: np.ndarray, timing: Timing) -> list[Change]:
         if self.rule == "curves":
-            signal, noise = self._signal(_without_outliers(values)), self._noise(values)
-            curves, _ = self._channel_curves(signal, noise.settings, self.verbose)
-            z = np.array([row_contrasts(*channel, noise) for channel in zip(curves, signal.T, strict=True)])
-            return curve_changes(z, noise, self.alpha), curve_scores(z, noise).max(axis=0)
-        n_obs, n_channels = values.shape
-        with progress_bar(
-            self.verbose, "splits", total=n_channels * sum(map(len, window_starts(n_obs).values()))
-        ) as bar:
-            scans = [scan_channel(channel_forms(column), n_channels, bar.update) for column in values.T]
-        return find_changes(scans, self.alpha), row_scores(scans)
+            z = self._contrasts(values, timing)
+            return curve_changes(_without_outliers(values), z, self._noise(values), self.alpha)
+        changes = scored_changes(self._segmentation(values, timing))
+        return [change for change in changes if change.score > -np.log10(self.alpha)]
 
     def _min_rows(self) -> int:
         return 2 * self.base_length_
@@ -296,18 +305,16 @@ class RobustNipalsDetector(Detector):
         sides = {"kind": str, "before": float, "after": float, "size": float}
         return found | sides | {"lower_iloc": int, "upper_iloc": int}
 
-    def _find_changes(self, values: np.ndarray) -> dict[str, Any]:
-        changes, rows, most_iterations = self._decide(values)[0], [], 0
+    def _find_changes(self, values: np.ndarray, timing: Timing = _EVEN) -> dict[str, Any]:
+        changes, rows, most_iterations = self._decide(values, timing), [], 0
         if changes:
-            masked, noise = _without_outliers(values), self._noise(values)
-            signal, settings = self._signal(masked), self._settings(self.base_length_, self.n_components_)
+            signal, noise = self._signal(_without_outliers(values)), self._noise(values)
+            settings = self._settings(self.base_length_, self.n_components_)
             least_p = TUNING.least_p_of_curves if self.rule == "curves" else TUNING.least_p
-            edges = [0, *(change.iloc for change in changes), len(values)]
-            for change, start, stop in zip(changes, edges, edges[2:], strict=False):
+            for change in changes:
                 component, z, n_iter = read_change(signal[:, change.channel], change.iloc, settings, noise)
-                (sides,) = describe_sides(masked[start:stop, [change.channel]], [change.iloc - start])
                 read = {"p_value": max(10.0**-change.score, least_p), "component": component, "curve_z": z}
-                rows.append(sides._asdict() | change._asdict() | read)
+                rows.append(change._asdict() | read)
                 most_iterations = max(most_iterations, n_iter)
         self._check_convergence(most_iterations)
         return {name: [row[name] for row in rows] for name in self._change_dtypes()}
@@ -315,16 +322,18 @@ class RobustNipalsDetector(Detector):
     def _curve_names(self) -> list[str]:
         return [*(f"D{j + 1}" for j in range(self.n_components_)), "statistic", "threshold"]
 
-    def _curves(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        statistic = self._row_scores(values)
+    def _curves(self, values: np.ndarray, timing: Timing = _EVEN) -> dict[str, np.ndarray]:
+        statistic = self._once(values, "_row_scores", timing)
         settings = self._settings(self.base_length_, self.n_components_)
         curves = pool_channels(self._channel_curves(self._signal(values), settings, self.verbose)[0], self._scales)
         padded = np.pad(curves, ((self.base_length_ - 1, 0), (0, 0)), constant_values=np.nan)
         threshold = np.full(len(values), -np.log10(self.alpha))
         return dict(zip(self._curve_names(), [*padded.T, statistic, threshold], strict=True))
 
-    def _row_scores(self, values: np.ndarray) -> np.ndarray:
-        return self._decide(values)[1]
+    def _row_scores(self, values: np.ndarray, timing: Timing = _EVEN) -> np.ndarray:
+        if self.rule == "curves":
+            return curve_scores(self._contrasts(values, timing), self._noise(values)).max(axis=0)
+        return row_scores(self._segmentation(values, timing), len(values))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

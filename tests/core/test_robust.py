@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from skssa._core.change.robust import plain_curves
-from skssa._core.change.robust.calibration import Noise, log_peak_count, noise_autocovariance
+from skssa._core.change.robust.calibration import Noise, log_peak_count, noise_autocovariance, significance
 from skssa._core.change.robust.contrasts import curve_contrasts
 from skssa._core.change.robust.curves import Settings, _window_curves, d_curves, lowest_rank
 from skssa._core.change.robust.denoising import denoise, denoising_basis
-from skssa._core.change.robust.gain import limit_by_ranks, window_gains
-from skssa._core.change.robust.preparation import channel_forms
-from skssa._core.change.robust.scan import inflations, persistence, significance, window_starts
+from skssa._core.change.robust.whitening import whiten
 from skssa._core.linalg.l1_svd import l1_scores
 from tests.naive import robust as naive
 
@@ -99,51 +98,22 @@ def test_the_rank_is_the_lowest_among_the_windows():
     assert lowest_rank(noise((60, 1)), Settings(20, 1, window_length=15)) == 6
 
 
-@settings(max_examples=8)
-@given(seed=seeds, gaps=st.booleans(), order=st.integers(0, 3))
-def test_the_gain_of_a_split_equals_the_naive_one(seed, gaps, order):
-    series = noise(70, seed) + 3 * sine(6, 70) + 9 * (np.arange(70) >= 35)
-    if gaps:
-        series[[0, 17, 50, 51]] = np.nan
-    forms, splits = np.array([series, series - 3 * sine(6, 70)]), range(11, 60, 8)
-    expected = [naive.split_gain(forms, split, order) for split in splits]
-    assert max(expected) > 10
-    np.testing.assert_allclose(window_gains(forms[:, None], splits, order)[0], expected, atol=1e-5)
+def test_whitening_leaves_white_normal_noise_and_the_gaps():
+    series = np.exp(sine(12, 600) + lfilter([0.2], [1, -0.7], noise(600)))
+    series[::37] = np.nan
+    whitened = whiten(series, None, (), 0)
+    np.testing.assert_array_equal(np.isnan(whitened), np.isnan(series))
+    assert np.nanstd(whitened) == pytest.approx(1, abs=0.05)
+    assert all(abs(np.nanmean(whitened[lag:] * whitened[:-lag])) < 0.15 for lag in (1, 12))
 
 
-def test_ranks_limit_the_gains_of_skewed_noise_but_not_that_of_a_large_step():
-    skewed, splits = np.exp(noise((1, 100, 200))), range(20, 181, 4)
-    gains = window_gains(skewed, splits, 2)
-    assert (
-        np.median(np.minimum(gains, limit_by_ranks(skewed, splits, 2)).max(axis=1))
-        < 6
-        < 10
-        < np.median(gains.max(axis=1))
-    )
-    assert np.isinf(limit_by_ranks(noise((1, 20, 200)) + 4 * (np.arange(200) >= 100), range(100, 101), 2)).all()
-
-
-def test_a_season_is_a_second_form_but_a_few_regular_steps_are_not():
-    season = 10 * sine(365.25, 2000) + 3 * sine(365.25 / 2, 2000)
-    series = season + noise(2000)
-    plain, adjusted = channel_forms(series)
-    assert np.nanstd((plain - adjusted) * series.std() - season) < 0.2
-    assert len(channel_forms(5 * (np.arange(800) // 80 % 2) + noise(800))) == 1
-
-
-@given(n_obs=st.integers(10, 50_000))
-def test_the_windows_of_each_scale_cover_the_series_and_overlap(n_obs):
-    layout = window_starts(n_obs)
-    assert layout
-    for length, starts in layout.items():
-        assert (starts[0], starts[-1] + length) == (0, n_obs)
-        assert (np.diff(starts) <= 0.6 * length + 1).all()
-
-
-def test_a_scale_is_judged_by_its_usual_gain_unless_the_noise_is_white():
-    peaks = [np.full(31, 4.0), np.full(15, 15.0), np.array([90.0])]
-    assert inflations(peaks, 1.0) == pytest.approx([1.6, 3, 3])
-    assert inflations(peaks, 0.0) == [1, 1, 1]
+def test_whitening_keeps_a_step_and_a_change_of_spread_in_any_units():
+    series = 5 * sine(12, 600) + np.repeat([1, 1, 3], 200) * noise(600) + np.repeat([0, 6, 6], 200)
+    whitened = whiten(series, None, (), 0)
+    first, second, third = whitened.reshape(3, 200)
+    assert (second.mean() - first.mean()) / first.std() == pytest.approx(6, rel=0.25)
+    assert third.std() / second.std() == pytest.approx(3, rel=0.25)
+    np.testing.assert_allclose(whiten(1e6 * series, None, (), 0), whitened, atol=0.02)
 
 
 def test_the_contrasts_are_standardised_and_peak_at_a_step_or_a_hump():
@@ -168,12 +138,6 @@ def test_peaks_in_the_curves_of_noise_are_rarer_if_higher_and_more_in_a_longer_s
 def test_significance_is_that_of_a_poisson_count_even_far_in_the_tail():
     expected = [-np.log10(1 - np.exp(-0.5)), 5000 / np.log(10)]
     np.testing.assert_allclose(significance(np.array([np.log(0.5), -5000])), expected)
-
-
-def test_persistence_tells_a_random_walk_from_noise_with_a_step():
-    assert persistence(noise(1000).cumsum()) > 0.8
-    assert persistence(noise(200) + 5 * (np.arange(200) >= 100)) < 0.3
-    assert persistence(np.r_[np.ones(20), np.nan]) == 0
 
 
 def test_denoising_finds_the_rank_and_keeps_the_gaps():

@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
+from examples.benchmarks._nulls import NULLS
 from skssa import RobustNipalsDetector, SSADecomposer
 from skssa.datasets import load_nile, make_silva_freitas
 from tests.detectors.rates import share_right
@@ -114,6 +115,27 @@ def test_the_curves_alone_find_a_large_step_and_seldom_anything_in_noise():
     assert share_right(lambda seed: changes(noise(120, seed), rule="curves"), [], 0, runs=60) >= 0.9
 
 
+@pytest.mark.parametrize("rule", ["likelihood", "curves"])
+def test_rain_flags_and_random_walks_are_seldom_a_change(rule):
+    rng = np.random.default_rng(0)
+    sample = [NULLS[name](rng, 120) for name in ("rain, 30% wet", "flags", "rounded", "random walk") for _ in range(12)]
+    assert np.mean([changes(series, rule=rule) != [] for series in sample]) <= 0.15
+
+
+def test_a_large_alpha_lets_in_what_the_segmenter_would_not_report():
+    sample = noise((30, 120))
+    assert sum(changes(series, alpha=0.99) != [] for series in sample) >= 3
+    assert sum(changes(series) != [] for series in sample) <= 2
+
+
+def test_the_score_of_a_change_is_the_peak_of_the_rows_around_it():
+    series = noise(300) + np.repeat([0, 2, 40], 100)
+    detector = RobustNipalsDetector().fit(series)
+    described, scores = detector.describe(series), detector.decision_function(series)
+    assert [scores[:150].argmax(), 150 + scores[150:].argmax()] == described["iloc"].tolist()
+    assert scores[described["iloc"]].tolist() == described["score"].tolist()
+
+
 def test_only_the_rule_of_the_curves_depends_on_them():
     def scores(**options):
         return RobustNipalsDetector(8, **options).fit(SHIFT).decision_function(SHIFT)
@@ -157,8 +179,9 @@ def test_a_stuck_sensor_and_series_without_noise():
 
 
 def test_many_changes():
-    levels = 5 * (np.arange(800) // 80 % 2)
-    assert share_right(lambda seed: changes(levels + noise(800, seed)), range(80, 800, 80), 2, runs=5) >= 0.8
+    lengths = np.array([60, 110, 45, 90, 130, 50, 75, 100, 55, 85])
+    levels, truth = 5 * np.repeat(np.arange(10) % 2, lengths), lengths.cumsum()[:-1]
+    assert share_right(lambda seed: changes(levels + noise(800, seed)), truth, 2, runs=5) >= 0.8
 
 
 def test_a_long_gap_is_no_change_and_hides_none_elsewhere():
@@ -239,7 +262,7 @@ def test_too_many_gaps_in_a_later_series_is_no_silent_no_change():
     detector = RobustNipalsDetector(10).fit(SHIFT)
     with pytest.warns(UserWarning, match="too many missing.*SSAImputer"):
         assert detector.decision_function(SHIFT.where(SHIFT.index % 3 == 0)).argmax() == pytest.approx(29, abs=3)
-    with pytest.warns(UserWarning, match="too many missing.*SSAImputer"):
+    with pytest.warns(UserWarning, match="too many missing.*SSAImputer"), pytest.warns(UserWarning, match="Only 0 of"):
         assert detector.diagnostics(SHIFT * np.nan)["statistic"].tolist() == [0] * len(SHIFT)
 
 

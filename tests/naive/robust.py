@@ -1,4 +1,4 @@
-"""Silva and Freitas's curves, and the gain of a split, in plain NumPy. NaN marks a gap."""
+"""Silva and Freitas's curves in plain NumPy. NaN marks a gap."""
 
 import numpy as np
 
@@ -67,36 +67,3 @@ def d_curves(series, m, n_components, center=True, n_rows=None, align=True):
         robust *= np.where(align & ((ordinary * robust).sum(axis=0) < 0), -1, 1)
         rows.append(np.sqrt(np.cumsum(((ordinary - robust) ** 2).sum(axis=0))))
     return np.array(rows)
-
-
-def _fits(forms, rows, order, degrees, way):
-    """The least log residual variance among the forms, the degrees of freedom and the weights of each model."""
-    fits = []
-    for n_lags in range(order + 1):
-        for degree in degrees:
-            n_weights, squares = n_lags + degree + 1, []
-            if len(rows) < 3 * n_weights:
-                continue
-            for form in forms:
-                lags = (form[rows - way * lag] for lag in range(1, n_lags + 1))
-                design = np.column_stack([np.vander(rows / len(form) - 0.5, degree + 1), *lags])
-                squares.append(np.sum((form[rows] - design @ np.linalg.lstsq(design, form[rows])[0]) ** 2))
-            fits.append((np.log(min(squares) / (len(rows) - n_weights)), len(rows) - n_weights, n_weights))
-    return np.reshape(fits, (-1, 3))
-
-
-def split_gain(forms, split, order):
-    """One regime, read in both directions, against the first read forwards and the second backwards."""
-    length, penalty = forms.shape[1], np.log(forms.shape[1])
-    rows = np.array(
-        [t for t in range(order, length - order) if not np.isnan(forms[0, t - order : t + order + 1]).any()]
-    )
-    both = [_fits(forms, rows, order, range(4), way) for way in (1, -1)]
-    fit, _, n_weights = np.mean(both, axis=0).T
-    unit = fit[np.argmin(len(rows) * fit + penalty * n_weights)]
-
-    def cost(fits):
-        return min((freedom * (fit - unit) + penalty * (weights - 1) for fit, freedom, weights in fits), default=np.inf)
-
-    sides = _fits(forms, rows[rows < split], order, range(2), 1), _fits(forms, rows[rows >= split], order, range(2), -1)
-    return max(0, sum(map(cost, both)) / 2 - sum(map(cost, sides)))

@@ -34,6 +34,7 @@ BOUNDS = [
     Bound("SSAChangePointDetector", "line and season", 48, at_most=0.15),
     Bound("RobustNipalsDetector", "step of 1", 40, at_least=0.7),
     Bound("RobustNipalsDetector", "spread times 2", 15, at_least=0.8),
+    Bound("RobustNipalsDetector", "noisy line", 60, at_most=0.05),
     Bound("RobustNipalsDetector", "noisy sine", 60, at_most=0.1),
     Bound("RobustNipalsDetector", "white noise", 100, at_most=0.05),
     Bound("RobustNipalsDetector", "AR(1), 0.7", 30, at_most=0.14),

@@ -1,5 +1,5 @@
 """The detector of Silva and Freitas, with two decision rules.
 
-The default rule: `preparation`, the `gain` of a split, its `scan` and significance, and `search` with location.
-The rule of the curves: `curves`, their `contrasts`, their `calibration` on noise, and their `reading`.
+The default rule is the segmenter's, at a stated level: `likelihood`. The rule of the curves has the `whitening` of the
+series, its `curves`, their `contrasts`, their `calibration` on noise, and their `reading`.
 """

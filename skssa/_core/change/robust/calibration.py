@@ -61,3 +61,10 @@ def log_peak_count(z: np.ndarray, noise: Noise, n_windows: int) -> np.ndarray:
     length = min(max(n_windows, m + 1), _LONGEST_PIECE * m)
     mode, scale = _peak_law(noise, length)
     return np.log(max(n_windows / length, 1)) - (z**2 - mode) / scale
+
+
+def significance(log_count: np.ndarray) -> np.ndarray:
+    """Return -log10 of the chance of any false alarm, from the log of their mean number."""
+    # The count is Poisson. Far in the tail p equals its mean, whose exponential would underflow.
+    log_p = np.where(log_count < -30, log_count, np.log(-np.expm1(-np.exp(log_count.clip(-30, 30)))))
+    return np.abs(log_p) / np.log(10)

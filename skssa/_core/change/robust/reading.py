@@ -4,12 +4,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
+from ..description import describe_sides
 from ..location import date_interval
-from .calibration import Noise, log_peak_count, noise_autocovariance
+from ..segmentation.description import Change
+from .calibration import Noise, log_peak_count, noise_autocovariance, significance
 from .contrasts import curve_contrasts, window_features
 from .curves import Settings, d_curves
-from .scan import significance
-from .search import Change
 from .tuning import TUNING
 
 
@@ -29,13 +29,16 @@ def curve_scores(z: np.ndarray, noise: Noise) -> np.ndarray:
     return np.where(z > 0, significance(log_count), 0.0)
 
 
-def curve_changes(z: np.ndarray, noise: Noise, alpha: float) -> list[Change]:
-    """Return the significant peaks of the contrasts of all channels."""
+def curve_changes(values: np.ndarray, z: np.ndarray, noise: Noise, alpha: float) -> list[Change]:
+    """Return the significant peaks of the contrasts of all channels, each described from ``values``."""
     scores, reach = curve_scores(z, noise).max(axis=0), TUNING.peak_distance * noise.settings.base_length
-    height, changes = np.maximum(maximum_filter1d(scores, 2 * reach + 1), -np.log10(alpha)), []
-    for peak in find_peaks(scores, height=height, distance=reach)[0]:
+    height = np.maximum(maximum_filter1d(scores, 2 * reach + 1), -np.log10(alpha))
+    edges, changes = [0, *find_peaks(scores, height=height, distance=reach)[0], len(values)], []
+    for start, peak, stop in zip(edges, edges[1:], edges[2:], strict=False):
         channel, near = int(z[:, peak].argmax()), np.arange(max(1, peak - reach), min(len(scores), peak + reach))
-        changes.append(Change(peak, scores[peak], channel, *date_interval(near, z[channel, near] ** 2, peak)))
+        ((kind, _, *sizes),) = describe_sides(values[start:stop, [channel]], [peak - start])
+        interval = date_interval(near, z[channel, near] ** 2, peak)
+        changes.append(Change._make([peak, scores[peak], kind, channel, *sizes, 10 ** -scores[peak], *interval]))
     return changes
 
 
