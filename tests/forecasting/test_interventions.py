@@ -82,3 +82,11 @@ def test_a_stated_rank_takes_the_series_as_it_is():
     y = SEASONAL + noise(72)
     clean, spiked = (SSAForecaster(n_components=3).fit(one).predict(STEPS) for one in (y, y + 400 * (TIME == 66)))
     assert np.abs(clean - spiked).mean() > 5
+
+
+def test_a_few_changed_days_do_not_cost_the_week():
+    hours = np.arange(24 * 39)
+    signal = (
+        np.where(hours // 24 % 7 < 5, 100, 40) + 30 * sine(hours, 24) + 60 * ((hours % 24 == 3) & (hours > 24 * 34))
+    )
+    assert SSAForecaster().fit(signal + 2 * noise(len(hours))).periods_[-1] == 168

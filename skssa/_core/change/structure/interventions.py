@@ -24,6 +24,9 @@ _RARE = 0.02
 # A new season must have come round this often. It takes once more to show a period that the series did not have.
 _FEWEST_CYCLES = 3
 _LAGS_TRIED = 12
+# A fresh start must leave two cycles of each season, as of the week in hourly data. A season so many times as long as
+# the shortest may go, since a forecast follows it as a level.
+_SLOW = 20
 
 
 def _recurs(events: np.ndarray, period: float) -> np.ndarray:
@@ -100,7 +103,9 @@ def _of_channel(data: bytes) -> History:
     later = jumps[::-1].cumsum()[::-1] - jumps
     stable, in_units = interpolate(model.stabiliser.apply(values)), model.stabiliser.invert
     shifts, jumps = in_units(stable + later) - in_units(stable), in_units(stable) - in_units(stable - jumps)
-    return History(values + shifts, shifts, jumps, max(repeating or 0, _start_of_season(model)))
+    start = max(repeating or 0, _start_of_season(model))
+    needed = 2 * max((period for period in periods if period < _SLOW * min(periods)), default=0)
+    return History(values + shifts, shifts, jumps, start if len(values) - start >= needed else 0)
 
 
 def present_regime(values: np.ndarray, n_rows: int) -> History:
