@@ -12,8 +12,9 @@ from sktime.detection.base import BaseDetector as SktimeDetector
 
 from .._core.change.description import describe_sides
 from .._core.change.metrics import covering_score
+from .._core.change.structure.tuning import TUNING
 from .._core.stats.smoothness import has_lagged_copies, is_smoothed
-from .._core.stats.spread import grows_with_level
+from .._core.stats.stabiliser import fit_stabiliser
 from .changes import describe_changes, segment_frame, segment_labels
 from .errors import warn
 from .estimator import TableEstimator
@@ -32,7 +33,9 @@ _DESCRIBED = {"kind": str, "channel": np.int64, "before": float, "after": float,
 
 
 def _warn_of_growing_spread(channel: np.ndarray) -> None:
-    if grows_with_level(channel):
+    rows = np.flatnonzero(~np.isnan(channel))
+    values = channel[rows]
+    if 0 < values.min() < values.max() and not fit_stabiliser(values, 1.0 * rows, [], TUNING.logarithm).is_line:
         warn(
             "X varies more where it is higher, as river flows do, so its ordinary highs can be reported as changes. "
             "Unless those are what you seek, pass its logarithms."

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from skssa._core.change.costs import trend_costs
+from skssa._core.change.costs import autoregression_costs
 from skssa._core.change.description import describe_sides
 from skssa._core.change.gain import split_gains
 from skssa._core.change.location import date_interval, locate
@@ -15,7 +15,7 @@ from skssa._core.change.search import binary_segmentation, pruned, relocated
 TIME = np.arange(300)
 AFTER = TIME >= 180
 SEASON = np.sin(2 * np.pi * TIME / 12)
-COST = partial(trend_costs, max_order=1, max_degree=0)
+COST = partial(autoregression_costs, max_order=1)
 
 
 def noise(*shape, seed=0):

@@ -25,7 +25,7 @@ CHANGES = {
 def test_running_sums_equal_a_fit_for_each_length():
     x, terms, lengths = CHANGES["memory"], np.column_stack([np.ones(240), np.sin(TIME)]), np.array([30, 100, 240])
     expected = [regression_cost(x[:length], terms, 4) for length in lengths]
-    np.testing.assert_allclose(regression_costs(x, terms, lengths, 4, 2.0, marginal=True), expected, rtol=1e-7)
+    np.testing.assert_allclose(regression_costs(x, terms, lengths, 4), expected, rtol=1e-7)
 
 
 @pytest.mark.parametrize("gaps", [False, True])

@@ -1,6 +1,10 @@
-"""What one regime costs, for every prefix of a stretch. A regime is an autoregression about a trend or sinusoids."""
+"""What one regime costs, for every prefix of a stretch. A regime is an autoregression about a level or sinusoids.
 
-from functools import lru_cache
+The cost is minus twice the log marginal likelihood. For n values, a residual variance s² on f degrees of freedom, and
+the sum of squares d of each predictor about those before it:
+
+    n ln s² + ln f + sum ln(1 + d / (e s²)) + 2 (lags)
+"""
 
 import numpy as np
 
@@ -9,8 +13,6 @@ from ..stats.damped import leading_waves, wave_terms
 
 # Relative to the variance of the stretch. It keeps the likelihood of noise-free data finite.
 _MIN_VARIANCE = 1e-10
-# Under the BIC each parameter needs this many values, or a fit could be near perfect by chance.
-_VALUES_PER_PARAMETER = 3
 # Frequencies are estimated from prefixes whose lengths differ by this factor, and serve for the lengths around them.
 _GROWTH = 1.6
 _SHORTEST_PREFIX = 16
@@ -34,10 +36,10 @@ def _eliminate(moments: np.ndarray, variable: int, floor: np.ndarray, pivot: np.
 def _regress(variables: np.ndarray, used: np.ndarray, last: np.ndarray, floor: np.ndarray, *out: np.ndarray) -> None:
     """Regress the last of the ``variables`` on terms and lags, for each order on its ``used`` values up to ``last``.
 
-    ``out`` gets the residual sums of squares by number of terms, order and length, with and without the last lag; and
-    that of each predictor on those before it. Each step is on whole arrays, so this is quick as plain NumPy too.
+    ``out`` gets the residual sums of squares by order and length, and that of each predictor on those before it. Each
+    step is on whole arrays, so this is quick as plain NumPy too.
     """
-    squares, without, pivots = out
+    squares, pivots = out
     width, row = len(variables) - len(used), np.empty(used.shape[1])
     for order in range(len(used)):
         size = width + order + 1
@@ -46,66 +48,40 @@ def _regress(variables: np.ndarray, used: np.ndarray, last: np.ndarray, floor: n
             np.multiply(variables[i if i < size - 1 else -1], used[order], row)
             for j in range(i + 1):
                 np.positive((row * variables[j if j < size - 1 else -1]).cumsum()[last], moments[i, j])
-        for term in range(width):
-            _eliminate(moments, term, floor[order], pivots[term, order])
-            model = term + len(squares) - width
-            if model >= 0:
-                lags = moments[width:, width:].copy()
-                for lag in range(order):
-                    np.add(np.abs(lags[order, order]), floor[order], without[model, order])
-                    _eliminate(lags, lag, floor[order], pivots[width + lag, order])
-                _eliminate(lags, order, floor[order], squares[model, order])
+        for predictor in range(size - 1):
+            _eliminate(moments, predictor, floor[order], pivots[predictor, order])
+        _eliminate(moments, size - 1, floor[order], squares[order])
 
 
-def regression_costs(
-    values: np.ndarray, terms: np.ndarray, lengths: np.ndarray, max_order: int, penalty: float, marginal: bool
-) -> np.ndarray:
+def regression_costs(values: np.ndarray, terms: np.ndarray, lengths: np.ndarray, max_order: int) -> np.ndarray:
     """Return, for each length, the cost of the best regression of ``values[:length]`` on ``terms`` and its own lags.
 
-    The first term is a constant. A ``marginal`` cost uses all terms and integrates out the weights and the variance,
-    so a handful of values cannot win by a near-perfect fit; it adds ``penalty`` a lag. Otherwise the cost is the
-    deviance of the best number of leading terms, plus ``penalty`` a term or lag. All orders are judged on the same
-    values: one with too few observed predecessors, at the start or after a gap, is predicted from those that it has.
+    The weights and the variance are integrated out, so a handful of values cannot win by a near-perfect fit. All orders
+    are judged on the same values: one with too few observed predecessors, at the start or after a gap, is predicted
+    from those that it has.
     """
     n_obs, width, orders = lengths.max(), terms.shape[1], np.arange(max_order + 1)[:, None]
     time, gaps = np.arange(n_obs), np.isnan(values[:n_obs])
     depth = time - 1 - np.maximum.accumulate(np.where(gaps, time, -1))
     padded = np.concatenate([np.where(gaps, 0.0, values[:n_obs]), np.zeros(max_order)])
     variables = np.ascontiguousarray(np.concatenate([terms[:n_obs].T, padded[time - (orders + 1) % len(orders)]]))
-    used, n_weights = 1.0 * (depth >= orders), np.arange(width if marginal else 1, width + 1)[:, None, None] + orders
+    used = 1.0 * (depth >= orders)
     count = used.cumsum(axis=1).take(lengths - 1, axis=1)
-    squares, without = np.empty((2, len(n_weights), *count.shape))
-    pivots, floor = np.zeros((width + max_order, *count.shape)), _MIN_VARIANCE * np.maximum(count, 1.0)
-    run(_regress, n_obs, variables, used, lengths - 1, floor, squares, without, pivots)
-    freedom = np.maximum(count - n_weights, 1.0)
+    squares, pivots = np.empty(count.shape), np.zeros((width + max_order, *count.shape))
+    run(_regress, n_obs, variables, used, lengths - 1, _MIN_VARIANCE * np.maximum(count, 1.0), squares, pivots)
+    freedom = np.maximum(count - width - orders, 1.0)
     variance = squares / freedom
-    if marginal:
-        fit = np.log(variance)
-        costs = count * fit + np.log(freedom) + np.log1p(pivots / (np.e * variance)).sum(axis=0) + penalty * orders
-        costs[:, 1:] += np.cumsum((count[:-1] - count[1:]) * fit[:, :-1], axis=1)
-        return np.where(freedom > 1, costs, np.inf).min(axis=(0, 1))
-    # The last lag is credited with what it explains of the values that have so many predecessors.
-    variance[:, 1:] *= (freedom[:, 1:] + 1) / without[:, 1:]
-    costs = np.cumsum(count * np.log(variance), axis=1) + penalty * (n_weights - 1)
-    return np.where(count >= _VALUES_PER_PARAMETER * n_weights, costs, np.inf).min(axis=(0, 1))
-
-
-@lru_cache(maxsize=64)
-def _powers(n_obs: int, degree: int) -> np.ndarray:
-    return np.vander(2 * np.arange(n_obs) / n_obs - 1, degree + 1, increasing=True)
-
-
-def trend_costs(values: np.ndarray, lengths: np.ndarray, max_order: int, max_degree: int) -> np.ndarray:
-    """Return, for each length, the BIC of the best autoregression about a polynomial."""
-    penalty = np.log(np.count_nonzero(~np.isnan(values)))
-    return regression_costs(values, _powers(lengths.max(), max_degree), lengths, max_order, penalty, False)
+    fit = np.log(variance)
+    costs = count * fit + np.log(freedom) + np.log1p(pivots / (np.e * variance)).sum(axis=0) + _LAG_PENALTY * orders
+    costs[1:] += np.cumsum((count[:-1] - count[1:]) * fit[:-1], axis=0)
+    return np.where(freedom > 1, costs, np.inf).min(axis=0)
 
 
 def autoregression_costs(values: np.ndarray, lengths: np.ndarray, max_order: int) -> np.ndarray:
     """Return, for each length, minus twice the log marginal likelihood of the best autoregression about a level."""
     # One or two values fit nothing, and count as draws from a Cauchy law as wide as the whole stretch.
     unfitted = np.nancumsum(2 * np.log1p(values**2) + np.log(np.pi / 2) - 1)[lengths - 1]
-    plain = regression_costs(values, np.ones((len(values), 1)), lengths, max_order, _LAG_PENALTY, True)
+    plain = regression_costs(values, np.ones((len(values), 1)), lengths, max_order)
     return np.minimum(unfitted, plain)
 
 
@@ -116,7 +92,7 @@ def wave_costs(values: np.ndarray, lengths: np.ndarray, prefix: int) -> np.ndarr
         return np.full(len(lengths), np.inf)
     stop = lengths.max()
     terms = np.column_stack([np.ones(stop), np.arange(stop) / stop, wave_terms(rates, stop)])
-    costs = regression_costs(values, terms, lengths, _ORDER_AROUND_WAVES, _LAG_PENALTY, True)
+    costs = regression_costs(values, terms, lengths, _ORDER_AROUND_WAVES)
     return costs + 3 * np.log(prefix) * len(rates)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..stats.autoregression import lag_one, variance_factor
 from ..stats.scale import level_and_scale
 from ..stats.seasons import find_seasons, frequencies
-from .costs import trend_costs
+from .costs import autoregression_costs
 from .gain import split_gains
 
 # Relative to the variance of the two segments. It keeps the likelihood of noise-free data finite.
@@ -89,7 +89,7 @@ def _kinds(series: np.ndarray, split: int) -> dict[str, tuple[float, float, floa
     is_overfitted = len(sides[spreads.argmin()]) < _FEWEST_FOR_A_SHAPE
     kinds["variance"] = -np.inf if is_overfitted else gain, scale * spreads[0], scale * spreads[1]
     periods = [1 / side[0] if len(side) else np.nan for side in (left, right)]
-    autoregression = partial(trend_costs, max_order=_MAX_ORDER, max_degree=0)
+    autoregression = partial(autoregression_costs, max_order=_MAX_ORDER)
     memory = split_gains(noise / spreads[later.astype(int)], np.array([len(sides[0])]), autoregression)
     # Of a noise-free series only rounding error is left, whose pattern means nothing.
     kinds["pattern"] = memory[0] if noise.var() > _MIN_VARIANCE else -np.inf, periods[0], periods[1]

@@ -9,17 +9,14 @@ Cost = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _FEWEST_VALUES = 6
 
 
-def split_gains(
-    values: np.ndarray, splits: np.ndarray, cost: Cost, whole_cost: Cost | None = None, later_cost: Cost | None = None
-) -> np.ndarray:
+def split_gains(values: np.ndarray, splits: np.ndarray, cost: Cost, later_cost: Cost | None = None) -> np.ndarray:
     """Return by how much, in deviance, two regimes that meet at each split beat one. NaN marks a gap.
 
-    ``whole_cost`` lets the one regime have a richer model than each of the two. A ``later_cost`` is that of the
-    second regime, and leaves the whole to ``cost``. Columns are channels, whose gains add up. The gain is -inf where no
-    channel can be split: it is constant, or a side has too few values.
+    A ``later_cost`` is that of the second regime, and leaves the whole to ``cost``. Columns are channels, whose gains
+    add up. The gain is -inf where no channel can be split: it is constant, or a side has too few values.
     """
     if values.ndim > 1:
-        gains = np.array([split_gains(channel, splits, cost, whole_cost, later_cost) for channel in values.T])
+        gains = np.array([split_gains(channel, splits, cost, later_cost) for channel in values.T])
         known = np.isfinite(gains)
         return np.where(known.any(axis=0), np.where(known, gains, 0).sum(axis=0), -np.inf)
     observed, n_obs = values[~np.isnan(values)], len(values)
@@ -33,9 +30,6 @@ def split_gains(
         costs = cost(values, np.append(splits, n_obs))
         return costs[-1] - costs[:-1] - later_cost(values[::-1], n_obs - splits)
     for way, lengths in (values, splits), (values[::-1], n_obs - splits):
-        if whole_cost is None:
-            costs = cost(way, np.append(lengths, n_obs))
-            gains += costs[-1] / 2 - costs[:-1]
-        else:
-            gains += whole_cost(way, np.array([n_obs])) / 2 - cost(way, lengths)
+        costs = cost(way, np.append(lengths, n_obs))
+        gains += costs[-1] / 2 - costs[:-1]
     return gains

@@ -45,7 +45,7 @@ def whiten(series: np.ndarray, times: np.ndarray | None, periods: tuple[float, .
     carry = np.r_[0, model.phi ** np.diff(rows)]
     shocks = (noise - carry * np.roll(noise, 1)) / np.sqrt(1 - carry**2)
     # With one seed for all, series that are mostly ties would get the same noise, and so the same false alarms.
-    rng = np.random.default_rng([seed, zlib.crc32(np.diff(series[rows]) > 0)])
+    rng = np.random.default_rng([seed, zlib.crc32((np.diff(series[rows]) > 0).tobytes())])
     spreads = np.add.reduceat(model.spread, model.edges[:-1]) / np.diff(model.edges)
     whitened[rows] += spreads.repeat(np.diff(model.edges))[rows] * _normal_scores(shocks, rng.random(len(rows)))
     return whitened / spreads.mean()
