@@ -43,8 +43,9 @@ def test_gaps_are_bridged_in_a_copy():
     assert np.isnan(series).sum() == 10
 
 
-@pytest.mark.parametrize(("longest", "is_masked"), [(2, False), (3, True)])
-def test_a_run_of_outliers_is_masked_up_to_the_length_asked_for(longest, is_masked):
+@pytest.mark.parametrize(("length", "is_masked"), [(1, True), (3, True), (5, False)])
+def test_a_short_run_of_outliers_is_masked_beside_a_gap(length, is_masked):
     series = red(0, 0, 200)
-    series[100:103] += 30
-    assert np.isnan(mask_outliers(series, longest)[100:103]).tolist() == [is_masked] * 3
+    series[100 : 100 + length] += 30
+    series[98] = np.nan
+    assert np.flatnonzero(np.isnan(mask_outliers(series))).tolist() == [98, *range(100, 100 + is_masked * length)]

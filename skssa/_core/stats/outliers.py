@@ -10,42 +10,16 @@ _FEWEST_VALUES = 16
 _MEDIAN_STEP = 0.954
 # The larger of two local medians is seldom this many times the true one.
 _CLEARLY = 1.5
-# Above this share, spikes come in runs by chance, and only a wide median passes under them.
-_COMMON = 0.02
-_WIDE_MEDIAN = 21
 
 
 def _beyond(values: np.ndarray, width: int, limits: np.ndarray) -> np.ndarray:
     return np.abs(values - ndimage.median_filter(values, width, mode="mirror")) > limits
 
 
-def mask_outliers(series: np.ndarray, longest: int = 2, cutoff: float = 4.5, neighbourhood: int = 41) -> np.ndarray:
-    """Return a copy of one channel with NaN for spikes of up to ``longest`` values, or more if spikes are common.
-
-    A spike lies over ``cutoff`` standard deviations from the running median, on which the edge of a step stays. They
-    are taken from the median step between values: in the whole series, or in the ``neighbourhood`` on either side if
-    that is clearly larger. So up to a fifth of the values may be spikes, and a noisy stretch keeps its own.
-    """
+def mask_outliers(series: np.ndarray, cutoff: float = 4.5) -> np.ndarray:
+    """Return a copy of one channel with NaN for the outliers of `winsorise`: runs of up to three, or more if common."""
     rows, masked = np.flatnonzero(~np.isnan(series)), series.copy()
-    if len(rows) < _FEWEST_VALUES:
-        return masked
-    values = series[rows]
-    steps = np.abs(np.diff(values))
-    ordered, factor = np.sort(steps), cutoff / _MEDIAN_STEP
-    # Counts and noise-free series mostly stand still, and then their smallest step is the unit.
-    usual = ordered[max(len(steps) // 2, min(int(np.searchsorted(ordered, 0, "right")), len(steps) - 1))]
-    if ordered[-1] <= factor * usual:
-        return masked
-    local, at = ndimage.median_filter(steps, neighbourhood, mode="mirror"), np.arange(len(rows))
-    sides = (local.take(at + shift, mode="clip") for shift in (-1 - neighbourhood // 2, neighbourhood // 2))
-    limits = factor * np.maximum(usual, np.maximum(*sides) / _CLEARLY) + 1e-14 * np.abs(values)
-    # Single spikes go first, or the values between one and a step nearby would look like a spike themselves.
-    spikes = _beyond(values, 3, limits)
-    if spikes.sum() > _COMMON * len(rows) + 2:
-        spikes = _beyond(values, _WIDE_MEDIAN, limits)
-    else:
-        spikes[~spikes] = _beyond(values[~spikes], 2 * longest + 1, limits[~spikes])
-    masked[rows[spikes]] = np.nan
+    masked[rows[winsorise(series[rows], cutoff, cutoff).is_outlier]] = np.nan
     return masked
 
 

@@ -136,7 +136,7 @@ def _watched(plan: Plan, values: np.ndarray, fixed: bool, rng: np.random.Generat
     is_wild = np.abs(errors) > model.cutoff
     if plan.whitening is None:
         return np.where(np.isnan(errors) | is_wild, rng.standard_normal(errors.shape), errors)
-    masked = np.column_stack([mask_outliers(channel, TUNING.burst) for channel in values.T])
+    masked = np.column_stack([mask_outliers(channel) for channel in values.T])
     return _whiten(interpolate(np.where(is_wild, masked, values)), plan.whitening)
 
 

@@ -123,7 +123,7 @@ def _dated(plan: Plan, state: State, length: int | None, score: float) -> tuple[
     seasons = seasons_at(plan.model, Estimates(*state["normal"] or state["estimates"]), np.arange(start, stop))
     left = state["rows"][RAW, start - stop :] - seasons
     if np.isfinite(plan.model.cutoff).all():
-        left = np.column_stack([mask_outliers(channel, TUNING.burst) for channel in left.T])
+        left = np.column_stack([mask_outliers(channel) for channel in left.T])
     shortest = TUNING.burst if length and plan.model.clip < np.inf else 1
     splits = np.arange(max(len(left) - (2 * length + 20 if length else g.span), 1), max(len(left) - shortest + 1, 2))
     # Short cycles stay in for the distance, since a new one shows best beside the old.
