@@ -77,7 +77,7 @@ class RobustNipalsDetector(Detector):
         Show progress bars.
     rule : {"likelihood", "curves"}, default="likelihood"
         ``"likelihood"`` reports the segmenter's changes, with a more cautious p-value. Only ``alpha`` affects it.
-        ``"curves"`` looks for a hump or a step in the first three curves that is higher than white noise would give,
+        ``"curves"`` looks for a hump or a step in D3, or the last of fewer, that is higher than white noise would give,
         after the steady trend and season, and the memory and tails of the noise, are taken out of the series.
     window_length : int or "auto", default="auto"
         Rows of each window's trajectory matrix, from 2 to m - 1. ``"auto"`` is the authors' ceil(m / 2).

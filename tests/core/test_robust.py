@@ -117,11 +117,11 @@ def test_whitening_keeps_a_step_and_a_change_of_spread_in_any_units():
 
 
 def test_the_contrasts_are_standardised_and_peak_at_a_step_or_a_hump():
-    white = np.eye(1, 10)
-    assert 0.8 < np.median(curve_contrasts(noise((1, 3000)), white, 10)) < 1.5
+    white = np.eye(10)[0]
+    assert 0.8 < np.median(curve_contrasts(noise(3000), white, 10)) < 1.5
     time = np.arange(300)
     for shape in (time >= 150, np.abs(time - 150) < 5):
-        z = curve_contrasts(noise((1, 300)) + 4.0 * shape, white, 10)
+        z = curve_contrasts(noise(300) + 4.0 * shape, white, 10)
         assert z.max() > 7
         assert z.argmax() == pytest.approx(150, abs=6)
 
@@ -129,7 +129,7 @@ def test_the_contrasts_are_standardised_and_peak_at_a_step_or_a_hump():
 def test_peaks_in_the_curves_of_noise_are_rarer_if_higher_and_more_in_a_longer_series():
     simulated = Noise(Settings(6, 2), 0.0, None, 0, 600)
     covariances = noise_autocovariance(simulated)
-    assert (covariances[:, 0] > np.abs(covariances[:, 1])).all()
+    assert covariances[0] > abs(covariances[1])
     short, long = (log_peak_count(np.array([2.0, 5.0]), simulated, n_windows) for n_windows in (100, 1000))
     assert short[1] < np.log(0.05) < 0 < short[0]
     np.testing.assert_allclose(long - short, np.log(10))

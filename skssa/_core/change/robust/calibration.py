@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.stats import gumbel_r
 
-from .contrasts import curve_contrasts, curve_features
+from .contrasts import curve_contrasts, log_curve
 from .curves import Settings, d_curves
 from .denoising import denoise
 
@@ -26,30 +26,29 @@ class Noise(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _features(noise: Noise) -> np.ndarray:
+def _logs(noise: Noise) -> np.ndarray:
     rng = np.random.default_rng(noise.seed)
     series = rng.standard_normal(noise.n_windows + noise.settings.base_length - 1)
     series[rng.random(len(series)) < noise.missing_share] = np.nan
     curves, _ = d_curves(series if noise.basis is None else denoise(series, np.array(noise.basis)), noise.settings)
-    return curve_features(curves[~np.isnan(curves[:, 0])], 1e-8)
+    return log_curve(curves[~np.isnan(curves[:, 0]), -1], 1e-8)
 
 
 def noise_autocovariance(noise: Noise) -> np.ndarray:
-    """Return the autocovariance of each feature of the curves of the noise, one a row."""
-    features, reach = _features(noise), noise.settings.base_length + len(noise.basis or ())
-    n_windows = features.shape[1]
-    spectrum = np.abs(rfft(features - features.mean(axis=1, keepdims=True), 2 * n_windows)) ** 2
+    """Return the autocovariance of the logarithm of the top curve of the noise."""
+    logs, reach = _logs(noise), noise.settings.base_length + len(noise.basis or ())
+    spectrum = np.abs(rfft(logs - logs.mean(), 2 * len(logs))) ** 2
     # Windows that barely overlap are as good as independent, so what is measured at such lags is sampling error.
     taper = np.clip(4 * (0.75 - np.arange(reach) / reach), 0, 1)
-    return irfft(spectrum)[:, :reach] / n_windows * taper
+    return irfft(spectrum)[:reach] / len(logs) * taper
 
 
 @lru_cache(maxsize=64)
 def _peak_law(noise: Noise, length: int) -> tuple[float, float]:
     """Return the mode and the scale of Gumbel's law for the highest squared contrast among ``length`` windows."""
-    features, autocovariance, m = _features(noise), noise_autocovariance(noise), noise.settings.base_length
-    starts = range(0, features.shape[1] - length + 1, length // 2)
-    peaks = np.square([curve_contrasts(features[:, at : at + length], autocovariance, m).max() for at in starts])
+    logs, autocovariance, m = _logs(noise), noise_autocovariance(noise), noise.settings.base_length
+    starts = range(0, len(logs) - length + 1, length // 2)
+    peaks = np.square([curve_contrasts(logs[at : at + length], autocovariance, m).max() for at in starts])
     # By moments, which follow the upper tail more closely than the likelihood does.
     scale = max(peaks.std() / gumbel_r.std(), 1e-12)
     return peaks.mean() - scale * gumbel_r.mean(), scale

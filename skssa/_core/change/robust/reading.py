@@ -8,7 +8,7 @@ from ..description import describe_sides
 from ..location import date_interval
 from ..segmentation.description import Change
 from .calibration import Noise, log_peak_count, noise_autocovariance, significance
-from .contrasts import curve_contrasts, window_features
+from .contrasts import curve_contrasts, log_curve, rounding_floor
 from .curves import Settings, d_curves
 from .tuning import TUNING
 
@@ -16,11 +16,12 @@ from .tuning import TUNING
 def row_contrasts(curves: np.ndarray, series: np.ndarray, noise: Noise) -> np.ndarray:
     """Return the z-score of a hump or a step in the curves, at the middle row of the window on which it is centred."""
     m, z = noise.settings.base_length, np.zeros(len(series))
-    features = window_features(curves[:, : noise.settings.n_components], series)
-    usable = np.flatnonzero(~np.isnan(features[0]))
+    top = curves[:, noise.settings.n_components - 1]
+    usable = np.flatnonzero(~np.isnan(top))
     if len(usable) > m:
-        z[usable + m // 2] = curve_contrasts(features[:, usable], noise_autocovariance(noise), m)
-    return z.clip(min=0)
+        logs = log_curve(top[usable], rounding_floor(series))
+        z[usable + m // 2] = curve_contrasts(logs, noise_autocovariance(noise), m)
+    return z
 
 
 def curve_scores(z: np.ndarray, noise: Noise) -> np.ndarray:
