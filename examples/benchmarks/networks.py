@@ -78,7 +78,8 @@ def main():
         stations = pd.DataFrame(generated(count, 0)[0], MONTHS)
         seconds = timed(lambda stations=stations: homogenize(stations), clock=time.process_time)[1]
         rows.append({"stations": count, "CPU s": seconds, "ms a station": 1000 * seconds / count, "peak MB": peak_mb()})
-    print_table(rows)
+    if rows:
+        print_table(rows)
 
 
 if __name__ == "__main__":
