@@ -3,7 +3,6 @@
 import functools
 import warnings
 
-import numpy as np
 import pandas as pd
 from _measure import run_peer, timed
 
@@ -54,12 +53,14 @@ def _without_gaps(values):
 
 
 def run(method, collection, settings=None, peer_python=None):
-    """Return one dict a series: ``found``, ``seconds``, and perhaps ``kinds`` and ``error``. Gaps are interpolated."""
-    collection = [_without_gaps(values) if np.isnan(values).any() else values for values in collection]
+    """Return one dict a series: ``found``, ``seconds``, and perhaps ``kinds`` and ``error``."""
     if method in OUTSIDE:
-        return run_peer(peer_python, run_all, method, collection)
+        # The peers take no gaps, so theirs are interpolated.
+        return run_peer(peer_python, run_all, method, [_without_gaps(values) for values in collection])
     if method == "none":
         return [{"found": [], "seconds": 0.0} for _ in collection]
     import skssa
+    from skssa._core.runtime.jit import compiling
 
-    return run_all(method, collection, functools.partial(_describe, getattr(skssa, method)(**settings or {})))
+    with compiling():
+        return run_all(method, collection, functools.partial(_describe, getattr(skssa, method)(**settings or {})))

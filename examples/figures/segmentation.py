@@ -1,4 +1,4 @@
-"""Draw the pictures of docs/segmentation.md. The real records need the folder of examples/benchmarks/scoreboard.py."""
+"""Draw the pictures of docs/segmentation.md. The real records need the folder of examples/benchmarks/detectors.py."""
 
 import sys
 from pathlib import Path

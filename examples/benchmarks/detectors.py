@@ -1,8 +1,14 @@
-"""How right and how fast a detector is: on labelled recordings, on planted changes, and on series without a change.
+"""The scoreboard: how right a detector is, and how often it raises a false alarm.
+
+labelled  Covering and F1 on labelled recordings. F1 allows a margin of 1% of the length, and at least 5 rows.
+planted   Changes planted in shuffled years of real records (_planted.py).
+cases     Generated series of the kinds that trip up detectors (_cases.py).
+papers    The simulated examples of Pepelyshev, and of Moskvina and Zhigljavsky.
+nulls     Series without a change (_nulls.py).
+nab       The alarms of the sequential detector on SKAB (_nab.py).
 
 A run that fails counts as "no change", and is reported. Times are CPU seconds without compiling; set
-OMP_NUM_THREADS=1, since idle threads count too. F1 allows a margin of 1% of the length, and at least 5 rows.
-The part "nab" scores the alarms of the sequential detector on SKAB, as _nab.py says.
+OMP_NUM_THREADS=1, since idle threads count too.
 """
 
 import ast
@@ -11,15 +17,29 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from _cases import CASES, is_right
 from _labelled import load_sets
 from _measure import argument_parser, print_hardware, print_table
 from _methods import METHODS, OUTSIDE, run
 from _nab import TRAINING_ROWS, nab_score
 from _nulls import NULLS
-from _planted import CASES, monthly_records, plant
+from _planted import CASES as PLANTED
+from _planted import monthly_records, plant
 
 import skssa
+from skssa.datasets import make_moskvina, make_pepelyshev
 from skssa.evaluation import covering, f1_score
+
+PAPER_MARGIN = 10
+PAPERS = {
+    **{
+        f"Pepelyshev, {kind}": functools.partial(make_pepelyshev, kind)
+        for kind in ("mean", "variance", "frequency", "recurrence", "phase")
+    },
+    "Moskvina 1, frequency": functools.partial(make_moskvina, 1),
+    "Moskvina 3, mean": functools.partial(make_moskvina, 3),
+    "Moskvina 4, variance": functools.partial(make_moskvina, 4),
+}
 
 
 def labelled_rows(detect, args):
@@ -46,7 +66,7 @@ def labelled_rows(detect, args):
 
 def planted_rows(detect, args):
     records, right, kinds = monthly_records(args.data), [], []
-    for number, case in enumerate(CASES):
+    for number, case in enumerate(PLANTED):
         rng = np.random.default_rng([args.seed, 0, number])
         planted = [plant(case, records[i % len(records)], rng) for i in range(args.runs)]
         pairs = list(zip(planted, detect([one.values for one in planted]), strict=True))
@@ -59,6 +79,30 @@ def planted_rows(detect, args):
 
 def _share(flags):
     return f"{np.mean(flags):.2f}" if flags else None
+
+
+def case_rows(detect, args):
+    right = []
+    for number, (name, make) in enumerate(CASES.items()):
+        rng = np.random.default_rng([args.seed, 2, number])
+        cases = [make(rng) for _ in range(args.runs)]
+        pairs = zip(cases, detect([np.asarray(values, dtype=float) for values, _, _ in cases]), strict=True)
+        right.append(np.mean([is_right(answer["found"], truth, margin) for (_, truth, margin), answer in pairs]))
+        yield {"Data": f"case: {name}", "Right": f"{right[-1]:.2f}"}
+    yield {"Data": "case: mean", "Right": f"{np.mean(right):.2f}"}
+
+
+def paper_rows(detect, args):
+    for number, (name, make) in enumerate(PAPERS.items()):
+        rng = np.random.default_rng([args.seed, 3, number])
+        examples = [make(random_state=rng) for _ in range(args.runs)]
+        pairs = zip(examples, detect([np.asarray(series) for series, _ in examples]), strict=True)
+        errors = [np.abs(np.subtract(answer["found"], at)) for (_, at), answer in pairs]
+        yield {
+            "Data": name,
+            f"Found within {PAPER_MARGIN} rows": _share([(error <= PAPER_MARGIN).any() for error in errors]),
+            "Exactly one change": _share([len(error) == 1 for error in errors]),
+        }
 
 
 def null_rows(detect, args):
@@ -85,7 +129,14 @@ def nab_rows(detect, args):
         }
 
 
-PARTS = {"labelled": labelled_rows, "planted": planted_rows, "nulls": null_rows, "nab": nab_rows}
+PARTS = {
+    "labelled": labelled_rows,
+    "planted": planted_rows,
+    "cases": case_rows,
+    "papers": paper_rows,
+    "nulls": null_rows,
+    "nab": nab_rows,
+}
 
 
 def detect_and_report(method, settings, peer_python, collection):
@@ -103,7 +154,7 @@ def main():
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--sets", nargs="+", help="only these labelled sets")
     parser.add_argument("--each", action="store_true", help="also give a row for each labelled series")
-    parser.add_argument("--runs", type=int, default=60, help="series for each planted case and each null")
+    parser.add_argument("--runs", type=int, default=60, help="series for each case, example and null")
     parser.add_argument("--lengths", type=int, nargs="+", default=[400, 2000], help="lengths of the null series")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
@@ -113,7 +164,9 @@ def main():
     for method in args.detector:
         detect = functools.partial(detect_and_report, method, args.settings, args.peer_python)
         print(f"{method}:\n")
-        print_table(row for part in args.parts for row in PARTS[part](detect, args))
+        for part in args.parts:
+            if rows := list(PARTS[part](detect, args)):
+                print_table(rows)
 
 
 if __name__ == "__main__":
