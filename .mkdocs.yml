@@ -10,10 +10,10 @@ nav:
   - Methods:
       - Decomposition: decomposition.md
       - Variants of SSA: ssa-variants.md
+      - Segmentation: segmentation.md
       - Sequential detection: sequential-detection.md
       - Annual cycle: annual-cycle.md
       - Robust NIPALS: robust-nipals.md
-      - Segmentation: segmentation.md
       - Forecasting: forecasting.md
       - Gaps: gaps.md
       - Significance: significance.md
@@ -25,9 +25,8 @@ nav:
       - Your own detector: own-detector.md
       - Input and limits: input.md
       - Upgrading: upgrading.md
-  - Benchmarks:
-      - Scoreboard and segmenter: benchmarks.md
   - Reference:
+      - Benchmarks: benchmarks.md
       - The papers: papers.md
       - Architecture: architecture.md
       - API: api.md
