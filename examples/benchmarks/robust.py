@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -36,7 +37,8 @@ CHANGES = {
 
 
 def changes(series, rule):
-    return RobustNipalsDetector(n_components=3, rule=rule).fit(series).describe(series)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return RobustNipalsDetector(n_components=3, rule=rule).fit(series).describe(series)
 
 
 def false_alarms(runs, rules, rng, data):

@@ -26,7 +26,8 @@ def row_contrasts(curves: np.ndarray, series: np.ndarray, noise: Noise) -> np.nd
 
 def curve_scores(z: np.ndarray, noise: Noise) -> np.ndarray:
     """Return -log10 of the chance that noise shows as high a contrast anywhere as each of ``(n_channels, n_obs)``."""
-    log_count = np.log(len(z)) + log_peak_count(z, noise, z.shape[1] - noise.settings.base_length + 1)
+    n_windows = z.shape[1] - noise.settings.base_length + 1
+    log_count = np.log(TUNING.caution_of_curves * len(z)) + log_peak_count(z, noise, n_windows)
     return np.where(z > 0, significance(log_count), 0.0)
 
 

@@ -1,4 +1,4 @@
-"""The numbers that shape the decisions of the robust detector. All but the first are conventions."""
+"""The numbers that shape the decisions of the robust detector. All but the cautions are conventions."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,10 @@ from dataclasses import dataclass
 class Tuning:
     """Tolerances for rounding, and limits on size, stay beside the code that needs them."""
 
-    #: Fitted: examples/benchmarks/robust.py, under 10% false alarms on every kind of series without a change.
+    #: Fitted: examples/benchmarks/robust.py. Each rule expects so many times the false alarms that its law gives, since
+    #: the model is not exact. The aim is under 10% on each kind of series without a change, at an alpha of 0.05.
     caution: float = 8.0
+    caution_of_curves: float = 2.0
     #: The least p-value that each rule reports. Far in the tail, a series that the model does not fit is the likelier.
     least_p: float = 1e-3
     least_p_of_curves: float = 1e-2
