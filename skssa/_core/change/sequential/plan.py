@@ -67,7 +67,8 @@ class Plan:
     @cached_property
     def memory(self) -> int:
         """The number of past rows that a stream keeps."""
-        return self.reach + max(self.geometry.base_length, TUNING.usual_base if self.shift else 40)
+        g, lags = self.geometry, self.model.lags.shape[1] - 1 + TUNING.burst_window
+        return max(g.span + max(g.base_length, TUNING.usual_base if self.shift else lags), self.reach + g.max_gap)
 
     def from_user(self, values: np.ndarray) -> np.ndarray:
         """Return rows in the units of the plan."""

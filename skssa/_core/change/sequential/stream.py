@@ -123,7 +123,12 @@ def _dated(plan: Plan, state: State, length: int | None, score: float) -> tuple[
     seasons = seasons_at(plan.model, Estimates(*state["normal"] or state["estimates"]), np.arange(start, stop))
     left = state["rows"][RAW, start - stop :] - seasons
     if np.isfinite(plan.model.cutoff).all():
-        left = np.column_stack([mask_outliers(channel) for channel in left.T])
+        masked = np.column_stack([mask_outliers(channel) for channel in left.T])
+        # Outliers that crowd the last rows are the change itself.
+        last = np.s_[-TUNING.burst_window :]
+        is_crowded = (np.isnan(masked[last]) > np.isnan(left[last])).sum(axis=0) > 1
+        masked[last, is_crowded] = left[last, is_crowded]
+        left = masked
     shortest = TUNING.burst if length and plan.model.clip < np.inf else 1
     splits = np.arange(max(len(left) - (2 * length + 20 if length else g.span), 1), max(len(left) - shortest + 1, 2))
     # Short cycles stay in for the distance, since a new one shows best beside the old.
@@ -137,7 +142,9 @@ def _dated(plan: Plan, state: State, length: int | None, score: float) -> tuple[
     p_value = p_value if p_value < plan.alpha else np.nan
     # Cycles need many rows to be measured. Without them, the rows nearest the change describe it best.
     skipped = 0 if g.n_components > 1 else max(dating.iloc - max(g.base_length, TUNING.usual_base), 0)
-    places = start + dating.lower, start + dating.upper, start + skipped
+    # A short cycle that changes its frequency stays near the old one for a while.
+    hidden = 0 if keeps_cycles or plan.whitening is None else int(0.5 / plan.model.frequencies.min(initial=1))
+    places = start + max(dating.lower - hidden, 1), start + dating.upper, start + skipped
     change = Change(start + dating.iloc, float(score), stop - 1, p_value, *places, plan.to_user(rows[skipped:]))
     return change, dating.gain
 
