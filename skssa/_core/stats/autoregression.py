@@ -5,6 +5,8 @@ import math
 import numpy as np
 from scipy import signal
 
+from .scale import quantile
+
 # The coefficients that are tried, ever closer towards 1.
 _PHIS = np.tanh(np.arange(-200, 500) / 100)
 
@@ -102,9 +104,9 @@ def local_ar1(values: np.ndarray, weights: np.ndarray, ties: float = 0.0) -> tup
     variances = []
     for lag in 1, 2:
         steps = values[lag:] - values[:-lag] if len(values) > lag else np.zeros(1)
-        squares = np.square((steps - np.median(steps)) * weights[-len(steps) :])
+        squares = np.square((steps - quantile(steps)) * weights[-len(steps) :])
         # Three standard deviations are twenty times the median of a square.
-        variances.append(np.minimum(squares, 20 * np.quantile(squares, (1 + ties) / 2)).mean())
+        variances.append(np.minimum(squares, 20 * quantile(squares, (1 + ties) / 2)).mean())
     phi = min(variances[1] / (variances[0] + 1e-300) - 1, _PHIS[-1]) if variances[0] else 0.0
     phi = math.copysign(max(abs(phi) - 3 / math.sqrt(len(values)), 0), phi)
     return phi, variances[0] * (1 + phi) / 2

@@ -65,6 +65,13 @@ def _running_median(rows: np.ndarray, width: int) -> np.ndarray:
     return np.array([ndimage.median_filter(row, width, mode="mirror") for row in rows])
 
 
+def _may_grow(unit: np.ndarray, moves: np.ndarray) -> bool:
+    """Return whether the size of a difference is correlated with the level by more than one standard error."""
+    levels, sizes = (unit[1:] + unit[:-1])[moves], np.sqrt(np.abs(np.diff(unit)))[moves]
+    levels, sizes = levels - levels.mean(), sizes - sizes.mean()
+    return bool(levels @ sizes > np.sqrt((levels @ levels) * (sizes @ sizes) / len(levels)))
+
+
 def fit_stabiliser(values: np.ndarray, times: np.ndarray, seasons: list[Season], price: float) -> ShiftedLog:
     """Return the logarithm under which the differences of one channel, less its season, are likeliest.
 
@@ -77,7 +84,7 @@ def fit_stabiliser(values: np.ndarray, times: np.ndarray, seasons: list[Season],
     rows = np.flatnonzero(np.arange(len(values)) // _RUN % (1 + len(values) // (_RUNS * _RUN)) == 0)
     unit, times = (values[rows] - least) / spread, times[rows]
     moves = (np.diff(unit) != 0) & (np.diff(rows) == 1)
-    if moves.sum() < _FEWEST_MOVES:
+    if moves.sum() < _FEWEST_MOVES or not _may_grow(unit, moves):
         return shifted_log(values, 0.0)
     logs = np.log1p(curvatures * unit)
     logs[0], season = unit, np.zeros(logs.shape)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skssa._core.change.segmentation import arcs, neighbours
-from skssa._core.change.structure import cost
+from skssa._core.change.structure import cost, moments
 from skssa._core.change.structure.bends import bend_costs
 from skssa._core.change.structure.channel import prepare_channel
 from skssa._core.change.structure.fit import fit_channel
@@ -41,8 +41,8 @@ def test_moments_are_the_same_compiled_and_not(seed):
     data = fitted(seed).data
     at, size = np.array([0, 7, 7, 50, len(data.values), len(data.values)]), len(data.shared) + 1
     looped, at_once = np.empty((2, 2, len(at), size, size))
-    cost._accumulate(data, at, *looped)
-    cost._accumulate_at_once(data, at, *at_once)
+    moments._accumulate(data, at, *looped)
+    moments._accumulate_at_once(data, at, *at_once)
     assert looped == pytest.approx(at_once, rel=1e-10, abs=1e-10)
 
 
@@ -79,3 +79,12 @@ def test_arcs_are_compared_with_arcs_of_the_same_lengths(seed, first, split):
     deficits = np.empty((2, 30))
     arcs.arc_deficits(nearest, 1, first, first + 30, 2, deficits)
     assert deficits[1, split] == pytest.approx(naive.lacking_share(nearest, first, first + 30, 2, split), abs=1e-6)
+
+
+@settings(max_examples=10)
+@given(SEEDS)
+def test_terms_are_selected_alike_compiled_and_not(seed):
+    fit, at = fitted(seed), np.array([0, 3, 3, 9, 30, 57, 80, 110])
+    arguments = *moments.running_moments(fit.data, at), at, *np.triu_indices(len(at), 1), fit.terms
+    with np.errstate(all="ignore"):
+        assert np.array(cost.select(*arguments)) == pytest.approx(np.array(cost._select_at_once(*arguments)))

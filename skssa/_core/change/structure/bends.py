@@ -8,7 +8,7 @@ import numpy as np
 
 from ...runtime.jit import kernel, run
 from .channel import N_TRENDS
-from .cost import Regression, between, running_moments, sweep
+from .moments import Regression, between, running_moments, sweep
 
 
 @kernel

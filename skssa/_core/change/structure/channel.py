@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from ...stats.autoregression import local_ar1, unforeseen_share
 from ...stats.outliers import winsorise
-from ...stats.scale import level_and_scale
+from ...stats.scale import level_and_scale, quantile
 from ...stats.seasons import Season, find_seasons, frequencies
 from ...stats.sinusoids import fit_sinusoids, rows_before, sinusoids, waves
 from ...stats.stabiliser import ShiftedLog, fit_stabiliser
@@ -95,7 +95,7 @@ def _tail_factor(moves: np.ndarray) -> float:
     blocks = moves[: len(moves) // size * size].reshape(-1, size)
     squares = np.square(blocks - blocks.mean(axis=1, keepdims=True))
     kurtosis = np.square(squares).mean(axis=1) / (np.square(squares.mean(axis=1)) + 1e-300)
-    return max(float(np.median(kurtosis)) - 1.8, 1.0)
+    return max(quantile(kurtosis, 0.49) - 1.8, 1.0)
 
 
 def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
@@ -110,7 +110,7 @@ def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> n
         return np.ones(len(values))
     phases = ((times / period + 1e-9) % 1 * n_phases).astype(int)
     sizes = (shocks - shocks[earlier])[paired]
-    sizes = np.abs(sizes - np.median(sizes))
+    sizes = np.abs(sizes - quantile(sizes))
     sizes /= sizes.mean() + 1e-300
     counts = np.bincount(phases[paired], minlength=n_phases).clip(1)
     excess = np.bincount(phases[paired], sizes - 1, n_phases) / counts
@@ -194,7 +194,7 @@ def prepare_channel(series: np.ndarray, record: np.ndarray, periods: Sequence[fl
     return Channel(
         rows=rows,
         times=times,
-        steps=steps / np.median(steps[1:]),
+        steps=steps / quantile(steps[1:]),
         stabiliser=stabiliser,
         level=level,
         scale=scale,

@@ -53,13 +53,13 @@ def _shocks(channel: Channel, answer: Answer) -> np.ndarray:
 def measure_dispersion(channel: Channel, n_obs: int, lengths: Lengths, tuning: Tuning) -> Objective:
     """Return the objective of one channel at a threshold of 1, with the channel's dispersion set."""
     plain = Objective([channel], n_obs, lengths, 1.0, tuning)
-    answer = first_answer(plain)
-    if len(answer.edges) - 2 <= tuning.x:
-        answer = best_answer(plain)
-    shocks, n_segments = _shocks(channel, answer), len(answer.edges) - 1
-    factor = long_run_ratio(shocks, n_segments, tuning.z)
-    if n_segments > 1:
-        factor = max(factor, 1 + tuning.misfit * min(len(shocks) / 1000, 1) ** tuning.e * _excess(plain, answer))
+    first = first_answer(plain)
+    answer = min(first, plain.unchanged, key=lambda answer: answer.value)
+    if len(first.edges) - 2 <= tuning.x and n_obs < 500:
+        first = answer = best_answer(plain)
+    factor = long_run_ratio(_shocks(channel, answer), len(answer.edges) - 1, tuning.z)
+    if len(first.edges) > 2:
+        factor = max(factor, 1 + tuning.misfit * min(len(channel.rows) / 1000, 1) ** tuning.e * _excess(plain, first))
     if factor < 1.1:
         return plain
     # The factor holds for this coefficient. With a free one, memory would be allowed for twice.

@@ -9,11 +9,14 @@ from ...runtime.jit import kernel, run
 from ...stats.autoregression import carried, fit_ar1, local_ar1
 from .bends import jump_statistic
 from .channel import N_TRENDS, Channel
-from .cost import Regression, Terms, between, restart_costs, running_moments, select, sweep
+from .cost import Terms, restart_costs, select
+from .moments import Regression, between, running_moments, sweep
 from .tuning import Tuning
 
 # Above this AR(1) coefficient a level is so loosely known that the residuals jump at a change, though the noise does not.
 _NEAR_WALK = 0.9
+# The fit is not repeated if it moves the residuals by less than this share of the variance.
+_SETTLED = 0.02
 
 
 class Noise(NamedTuple):
@@ -104,12 +107,21 @@ def _subtract(moments: np.ndarray, shared: np.ndarray, sigma: float) -> None:
 
 
 @kernel
-def _fit_shared(
-    pooled: np.ndarray, least: np.ndarray, count: int, terms: Terms, shared: np.ndarray
-) -> tuple[float, float]:
+def _sweep_selected(moments: np.ndarray, count: int, terms: Terms, own: np.ndarray) -> tuple[float, float]:
+    """Sweep the columns that pay, and mark them in ``own``. Return the cost and the ratio of variance."""
+    both, ends = np.zeros((2, len(own), len(own))), np.arange(2)
+    both[1] = moments
+    costs, ratios, bits = select(both, both, count * ends, ends[:1], ends[1:], terms)
+    for column in range(len(own)):
+        own[column] = bits[0] >> column & 1 == 1 and sweep(moments, column, 0.0)
+    return costs[0], ratios[0]
+
+
+@kernel
+def _fit_shared(pooled: np.ndarray, count: int, terms: Terms, shared: np.ndarray) -> tuple[float, float]:
     """Fill in the weights of the shared terms that pay. Return sigma, and the cost of those terms and of sigma."""
-    taken = np.empty(len(least), np.bool_)
-    select(pooled, count, terms, least, taken)
+    taken = np.empty(len(pooled), np.bool_)
+    _sweep_selected(pooled, count, terms, taken)
     sigma = math.sqrt(max(pooled[-1, -1] / count, terms.least_ratio))
     cost = 2 * count * math.log(sigma)
     for column in range(len(shared)):
@@ -136,17 +148,18 @@ def _fit_terms(
         # The longest segment sets the season and the noise, so that they are never paid for by all.
         own[longest, N_TRENDS:memory], own[longest, memory + 1 :], ratios[longest] = False, False, 1.0
         _pool(opening, closing, own, ratios, moments, least)
-        least[0] = least[memory] = np.inf
-        for column in range(1, N_TRENDS):
-            if n_segments - own[:, column].sum() < min(n_segments, 2):
-                least[column] = np.inf
-        sigma, cost = _fit_shared(moments, least, counts.sum(), shared_terms, shared)
+        for column in range(size - 1):
+            # A trend is shared by two segments at least. The record's own memory is the AR(1) coefficient.
+            is_lone = column < N_TRENDS and n_segments - own[:, column].sum() < min(n_segments, 2)
+            if is_lone or column == memory or moments[column, column] < least[column]:
+                moments[column, column] = 0
+        sigma, cost = _fit_shared(moments, counts.sum(), shared_terms, shared)
         least_ratio = max(own_terms.least_ratio, shared_terms.least_ratio / sigma**2)
         terms = Terms(own_terms.starts, own_terms.prices, own_terms.variance_price, least_ratio)
         for segment in range(n_segments):
             between(opening, closing, segment, segment + 1, swept[segment], least)
             _subtract(swept[segment], shared, sigma)
-            own_cost, ratios[segment] = select(swept[segment], counts[segment], terms, least, own[segment])
+            own_cost, ratios[segment] = _sweep_selected(swept[segment], counts[segment], terms, own[segment])
             cost += own_cost if counts[segment] else 0.0
             for column in range(size - 1):
                 weights[segment, column] = shared[column] + sigma * swept[segment, column, -1] * own[segment, column]
@@ -177,6 +190,10 @@ def evaluate(curves: np.ndarray, weights: np.ndarray, at: np.ndarray) -> np.ndar
     return total
 
 
+def _evaluate_at_once(curves: np.ndarray, weights: np.ndarray, at: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", curves, np.repeat(weights[:, : curves.shape[1]], np.diff(at), axis=0))
+
+
 def _without_lines(channel: Channel, at: np.ndarray) -> np.ndarray:
     """Return the values less the season and the least-squares line of each segment."""
     counts = np.diff(at)
@@ -198,7 +215,7 @@ def _fit_at(channel: Channel, at: np.ndarray, data: Regression, phi: float, tuni
     fits = []
     for trend_prices in [channel.dispersion * tuning.shared_slope, terms.prices[1]], [np.inf, np.inf]:
         common = Terms(terms.starts, np.append(trend_prices, terms.prices[2:]), 0.0, channel.floor)
-        found = run(_fit_terms, 10 * moments[0].size, *moments, counts, terms, common, memory)
+        found = run(_fit_terms, 2 * moments[0].size, *moments, counts, terms, common, memory)
         shared, sigma, weights, own, ratios, swept, cost = found
         rebates = run(_bend_rebates, 20 * len(at), swept, own, ratios, meetings, channel.dispersion * tuning.jump)
         fitted = data._replace(shared=shared, sigma=sigma), terms.floored(channel.floor / sigma**2)
@@ -217,10 +234,10 @@ def fit_channel(channel: Channel, edges: np.ndarray, tuning: Tuning) -> Fit:
         weights, phi = channel.weights**2 / np.repeat(ratios, counts), channel.phi
         phi = fit_ar1(residuals, channel.steps, starts, weights, tuning.red) if math.isnan(phi) else phi
         fit = _fit_at(channel, at, regression(channel, phi, residuals, starts, tuning), phi, tuning)
-        residuals, ratios = (
-            channel.values - run(evaluate, channel.curves.size, channel.curves, fit.weights, at),
-            fit.ratios,
-        )
+        left = channel.values - run(evaluate, len(residuals), channel.curves, fit.weights, at, plain=_evaluate_at_once)
+        if np.square(left - residuals).mean() < _SETTLED * fit.data.sigma**2 and np.all(fit.ratios == 1):
+            break
+        residuals, ratios = left, fit.ratios
     return fit
 
 

@@ -61,22 +61,18 @@ def first_answer(objective: Objective) -> Answer:
 
 
 def _try_two_lines(objective: Objective) -> None:
-    """Judge the dates at which the record is best told as two lines, apart and joined.
+    """Judge the dates at which one channel is best told as two lines, apart and joined.
 
-    Segments that are costed one at a time can neither share a new slope nor meet, so they may pass over these.
+    Segments that are costed one at a time can neither share a new slope nor meet, so the search may pass these over.
     """
-    for channel, fit in zip(objective.channels, objective.unchanged.fits, strict=True):
-        at, own = np.linspace(0, len(channel.rows), _LINE_DATES).astype(np.int64), fit.own.repeat(2, axis=0)
-        if len(channel.rows) < _LINE_DATES or len(objective.channels) > 1:
-            continue
-        own[:, 1] = True
-        costs = bend_costs(fit.data, own, np.ones(2), np.r_[0, at[2:-2], at[-1]])
-        for cost in costs:
-            if (
-                len(channel.rows) - cost.min()
-                > objective.tuning.discount * objective.tuning.change * channel.dispersion
-            ):
-                objective.answer(np.array([0, channel.rows[at[2 + cost.argmin()]], objective.n_obs]))
+    (channel,), (fit,), tuning = objective.channels, objective.unchanged.fits, objective.tuning
+    at, own = np.arange(_LINE_DATES + 1) * len(channel.rows) // _LINE_DATES, fit.own.repeat(2, axis=0)
+    own[:, 1] = True
+    for costs in bend_costs(fit.data, own, np.ones(2), np.r_[0, at[2:-2], at[-1]]):
+        early, row, late = channel.rows[at[costs.argmin() + np.arange(1, 4)]]
+        is_tried = any(len(known.edges) == 3 and early < known.edges[1] < late for known in objective.answers.values())
+        if not is_tried and len(channel.rows) - costs.min() > tuning.discount * tuning.change * channel.dispersion:
+            objective.answer(np.array([0, row, objective.n_obs]))
 
 
 def best_answer(objective: Objective) -> Answer:
@@ -95,7 +91,8 @@ def best_answer(objective: Objective) -> Answer:
         if edges.tobytes() not in starts:
             starts.add(edges.tobytes())
             _descend(objective, objective.answer(edges), objective.candidates)
-    _try_two_lines(objective)
+    if len(objective.channels) == 1 and len(objective.channels[0].rows) >= _LINE_DATES:
+        _try_two_lines(objective)
     if objective.n_obs <= _EXACT_ROWS:
         _descend(objective, objective.best(), np.arange(objective.n_obs + 1))
     while len((best := objective.best()).edges) > 2:

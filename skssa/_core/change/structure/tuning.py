@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
     discount: float = 0.5
     usual_gain: float = 5.0
     gain_error: float = 5.0
-    misfit: float = 0.07
+    misfit: float = 0.12
     arc_score: float = 3.8
     separation: float = 0.12
     separation_slope: float = 0.09
@@ -36,7 +36,7 @@ class Tuning(NamedTuple):
     a: float = 0.75
     b: float = 0.7
     e: float = 1.0
-    x: float = 30
+    x: float = -1
     y: float = 1
     z: float = 1.0
     w: float = 1.0
