@@ -33,9 +33,9 @@ def segment_cost(data, terms, start, stop):
         return min(left, own) if freedom >= 2 else left
 
     columns, paid = [0], 0.0
-    for first, last, price in zip(terms.starts, terms.starts[1:], terms.prices, strict=False):
+    for first, last, price, fewest in zip(terms.starts, terms.starts[1:], terms.prices, terms.fewest, strict=False):
         more = [*columns, *range(first, last)]
-        if count > 2 * len(more) and deviance(more) + price < deviance(columns):
+        if count > max(2 * len(more), fewest) and deviance(more) + price < deviance(columns):
             columns, paid = more, paid + price
     return deviance(columns) + paid + 2 * np.log(data.scale[start] / data.restart[start])
 

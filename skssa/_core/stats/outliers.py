@@ -24,11 +24,15 @@ def mask_outliers(series: np.ndarray, cutoff: float = 4.5) -> np.ndarray:
 
 
 class Winsorised(NamedTuple):
-    """``reach`` is the furthest that any of the ``values`` still lies from the running median."""
+    """The clipped ``values``, and their ``noise`` about the running median."""
 
     values: np.ndarray
     is_outlier: np.ndarray
-    reach: float
+    noise: np.ndarray
+
+    @property
+    def reach(self) -> float:
+        return float(np.abs(self.noise).max())
 
 
 def _usual_steps(steps: np.ndarray) -> np.ndarray:
@@ -42,7 +46,7 @@ def _usual_steps(steps: np.ndarray) -> np.ndarray:
 
 def winsorise(values: np.ndarray, clip: float, cutoff: float, weights: np.ndarray | None = None) -> Winsorised:
     if len(values) < _FEWEST_VALUES:
-        return Winsorised(values, np.zeros(len(values), bool), 0.0)
+        return Winsorised(values, np.zeros(len(values), bool), np.zeros(len(values)))
     weights = np.ones(len(values)) if weights is None else weights
     sigma = _usual_steps(np.abs(np.diff(values)) * weights[1:]) / _MEDIAN_STEP / weights + 1e-14 * np.abs(values)
     # Single spikes go first, or the values between one and a step nearby would look like a spike themselves.
@@ -56,4 +60,4 @@ def winsorise(values: np.ndarray, clip: float, cutoff: float, weights: np.ndarra
     left = values - baseline
     is_outlier = np.abs(left) > cutoff * sigma
     left = np.where(is_outlier, 0, left.clip(-clip * sigma, clip * sigma))
-    return Winsorised(baseline + left, is_outlier, float(np.abs(left).max()))
+    return Winsorised(baseline + left, is_outlier, left)

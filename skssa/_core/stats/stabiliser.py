@@ -91,10 +91,12 @@ def fit_stabiliser(values: np.ndarray, times: np.ndarray, seasons: list[Season],
     if seasons:
         lines = frequencies(seasons)
         slow = ndimage.uniform_filter1d(logs, min(round(1 / lines.min()), len(rows)), mode="reflect")
-        season = sinusoids(times, lines, fit_sinusoids((logs - slow).T, times, lines)).T
+        # Clipped, so that an outlier or a step does not pass into the season.
+        reach = 4 * np.abs(logs - slow).mean(axis=1, keepdims=True) * max(len(lines) ** 0.5, 1)
+        season = sinusoids(times, lines, fit_sinusoids((logs - slow).clip(-reach, reach).T, times, lines)).T
     # Each pair of values is expected at its running median, with its season and the running median of the drift.
     left = logs - season
-    level, drift = (_running_median(rows, width) for rows, width in ((left, 5), (np.diff(left), 15)))
+    level, drift = (_running_median(rows, width) for rows, width in ((left, 9), (np.diff(left), 15)))
     level = (level[:, 1:] + level[:, :-1]) / 2
     ends = np.array([level + season[:, :-1] - drift / 2, level + season[:, 1:] + drift / 2])
     usual = ends.mean(axis=0).clip(0) * (curvatures > 0)

@@ -51,9 +51,10 @@ class Channel(NamedTuple):
     curves: np.ndarray
     #: One over the relative size of the noise at each row's phase of the season.
     weights: np.ndarray
-    #: See `_tie_rate` and `_tail_factor`.
+    #: See `_tie_rate`, `_tail_factor` and `_skewness`.
     ties: float
     tails: float
+    skewness: float
     #: The variance that a longer autoregression leaves, as a share of what AR(1) leaves.
     unforeseen: float
     #: The least variance that the values can show.
@@ -63,6 +64,11 @@ class Channel(NamedTuple):
     phi: float = np.nan
     #: Whether it is a `contrast` of other channels.
     is_mixture: bool = False
+
+    @property
+    def density(self) -> float:
+        """The observed rows in one unit of time."""
+        return (len(self.times) - 1) / (self.times[-1] - self.times[0])
 
     def noise(self) -> np.ndarray:
         """Return the values without the season, but with the trend."""
@@ -86,16 +92,27 @@ def _tie_rate(values: np.ndarray) -> float:
     return float(1 - 1 / np.minimum(runs, 3 * np.quantile(runs, 0.9)).mean())
 
 
-def _tail_factor(moves: np.ndarray) -> float:
-    """Return (kurtosis - 1) / 2 of the noise, which is how many times too much a change of variance gains; at least 1.
-
-    It is the median over blocks, so that changes do not count. Differences have half of the noise's excess kurtosis.
-    """
-    size = min(_BLOCK, len(moves))
-    blocks = moves[: len(moves) // size * size].reshape(-1, size)
+def _kurtosis(values: np.ndarray) -> float:
+    """Return the median kurtosis of blocks of rows, so that a change of variance does not count."""
+    size = min(_BLOCK, len(values))
+    blocks = values[: len(values) // size * size].reshape(-1, size)
     squares = np.square(blocks - blocks.mean(axis=1, keepdims=True))
-    kurtosis = np.square(squares).mean(axis=1) / (np.square(squares.mean(axis=1)) + 1e-300)
-    return max(quantile(kurtosis, 0.49) - 1.8, 1.0)
+    return quantile(np.square(squares).mean(axis=1) / (np.square(squares.mean(axis=1)) + 1e-300), 0.49)
+
+
+def _tail_factor(moves: np.ndarray, noise: np.ndarray) -> float:
+    """Return (kurtosis - 1) / 2, which is how many times too much a change of variance gains; at least 1.
+
+    Steps inflate it in the ``moves``, which keep half of the excess, and memory in the ``noise`` about a running median.
+    """
+    return max(min(_kurtosis(moves) - 2, (_kurtosis(noise) - 1) / 2), 1.0)
+
+
+def _skewness(noise: np.ndarray) -> float:
+    """Return the size of the skewness, less three standard errors."""
+    centred = noise - noise.mean()
+    squares = np.square(centred)
+    return max(abs(squares @ centred) / (len(noise) * squares.mean() ** 1.5 + 1e-300) - 3 * (6 / len(noise)) ** 0.5, 0.0)
 
 
 def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
@@ -122,7 +139,7 @@ def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> n
 def _passing_waves(values: np.ndarray, times: np.ndarray, known: np.ndarray, count: int) -> np.ndarray:
     """Return up to ``count`` frequencies at which the periodogram is high, though no steady season explains it.
 
-    A wave that lasts for a part of the record makes such a peak. A false one does no harm, since no segment buys it.
+    A wave that lasts for a part of the record makes such a peak.
     """
     span = times[-1] - times[0]
     if count <= 0 or not 4 * _PEAK_BINS < span < 2 * len(times):
@@ -133,7 +150,7 @@ def _passing_waves(values: np.ndarray, times: np.ndarray, known: np.ndarray, cou
     power = np.square(np.abs(fft.rfft(moves - moves.mean(), size)) / np.sin(np.pi * grid.clip(1 / span)))
     step = max(round(size / span), 1)
     background = ndimage.median_filter(power[::step], 4 * _PEAK_BINS + 1, mode="mirror").repeat(step)[: len(grid)]
-    power[(power * np.log(2) < np.log(span) * background) | (grid * span < _PEAK_BINS)] = 0
+    power[(power * np.log(2) < (np.log(span) + 6) * background) | (grid * span < _PEAK_BINS)] = 0
     for line in known:
         power[np.abs(grid - line) * span < 3] = 0
     found: list[float] = []
@@ -186,7 +203,7 @@ def prepare_channel(series: np.ndarray, record: np.ndarray, periods: Sequence[fl
         if weights.min() < 1:
             clean = winsorise(standard - season, tuning.clip, tuning.outlier, weights)
 
-    passing = _passing_waves(clean.values, times, lines, tuning.n_waves - len(lines)) if tuning.w else lines[:0]
+    passing = _passing_waves(clean.values, times, lines, tuning.n_waves - len(lines))
     lines, amplitudes = np.append(lines, passing), np.append(amplitudes, 0 * passing)
     strongest = np.argsort(-np.abs(amplitudes))[: tuning.n_waves]
     design, main = curves(times, record, lines[strongest]), amplitudes[strongest].conj().view(float)
@@ -209,7 +226,8 @@ def prepare_channel(series: np.ndarray, record: np.ndarray, periods: Sequence[fl
         curves=design,
         weights=weights,
         ties=ties,
-        tails=_tail_factor(np.diff(clean.values) * weights[1:]),
+        tails=_tail_factor(np.diff(clean.values) * weights[1:], clean.noise * weights),
+        skewness=_skewness(clean.noise * weights),
         unforeseen=unforeseen_share(clean.values, tuning.n_lags + 1),
         floor=ties * clean.reach**2 / 12 + _ROUNDING * np.mean(clean.values**2) + _SEASON_ERROR * season.var() + 1e-24,
     )

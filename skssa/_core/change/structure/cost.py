@@ -22,13 +22,16 @@ _CHUNK = 8192
 
 
 class Terms(NamedTuple):
-    """The columns ``starts[i]:starts[i + 1]`` of term i, one or two, and its price. Column 0, the level, is in none.
+    """The columns ``starts[i]:starts[i + 1]`` of term i, one or two, its price, and the ``fewest`` rows it takes.
+
+    Column 0, the level, is in none.
 
     A variance of its own costs ``variance_price``, and is at least ``least_ratio`` times the shared one.
     """
 
     starts: np.ndarray
     prices: np.ndarray
+    fewest: np.ndarray
     variance_price: float
     least_ratio: float
 
@@ -70,7 +73,7 @@ def select(
         count, squares = at[b] - at[a], closing[b, size - 1, size - 1] - opening[a, size - 1, size - 1]
         for term in range(-1, len(prices) if count else -1):
             first, stop, price = (starts[term], starts[term + 1], prices[term]) if term >= 0 else (0, 1, -np.inf)
-            if term >= 0 and (count <= 2 * (rank + stop - first) or price == np.inf):
+            if term >= 0 and (count <= max(2 * (rank + stop - first), terms.fewest[term]) or price == np.inf):
                 continue
             tried, gain, bits = rank, 0.0, 0
             for j in range(first, stop):
@@ -101,7 +104,7 @@ def _select_at_once(
     moments, counts = closing[lasts] - opening[firsts], at[lasts] - at[firsts]
     costs, ratios, paid = np.full(len(counts), np.inf), np.ones(len(counts)), np.zeros(len(counts))
     ranks, owns = np.zeros((2, len(counts)), np.int64)
-    for first, stop, price in zip([0, *terms.starts], terms.starts, [0.0, *terms.prices], strict=False):
+    for first, stop, price, fewest in zip([0, *terms.starts], terms.starts, [0.0, *terms.prices], [0, *terms.fewest], strict=False):
         # Earlier columns are done with.
         rest, tried, bits = moments[:, first:, first:], ranks, owns
         for j in range(stop - first):
@@ -113,7 +116,7 @@ def _select_at_once(
         own = squares / ratio + np.where(ratio > 1, counts, freedom) * np.log(ratio) + terms.variance_price
         has_own = (freedom >= 2) & (own < squares)
         cost = np.where(has_own, own, squares) + paid + price
-        pays = (cost < costs) & (counts > (2 * (ranks + stop - first) if first else 0))
+        pays = (cost < costs) & (counts > (np.maximum(2 * (ranks + stop - first), fewest) if first else 0))
         moments[pays, first:, first:], ratios[pays] = rest[pays], np.where(has_own, ratio, 1)[pays]
         costs[pays], ranks[pays], owns[pays], paid[pays] = cost[pays], tried[pays], bits[pays], paid[pays] + price
     return np.where(counts > 0, costs, 0), ratios, owns

@@ -17,6 +17,8 @@ from .tuning import Tuning
 _NEAR_WALK = 0.9
 # The fit is not repeated if it moves the residuals by less than this share of the variance.
 _SETTLED = 0.02
+# What a segment needs for a season of its own. A parabola needs as many rows, and a recurrence twice as many.
+_FEWEST_CYCLES, _FEWEST_ROWS = 1.5, 12
 
 
 class Noise(NamedTuple):
@@ -47,12 +49,14 @@ class Fit(NamedTuple):
 def priced_terms(channel: Channel, tuning: Tuning) -> Terms:
     """Return the terms of a segment, at the channel's dispersion times their prices."""
     n_waves, n_pairs = len(channel.frequencies), tuning.n_lags // 2
-    memory = tuning.memory if math.isnan(channel.phi) or tuning.c == 0 else np.inf
+    memory = tuning.memory if math.isnan(channel.phi) else np.inf
     prices = np.array([tuning.slope, tuning.curve, *[tuning.wave] * n_waves, memory, *[tuning.lags] * n_pairs])
     starts = np.cumsum([1, 1, 1, *[2] * n_waves, 1, *[2] * n_pairs])
     # Heavy tails make a variance gain `tails` times too much, so it must pay that many times for its segment too.
     variance_price = channel.tails * tuning.variance + (channel.tails - 1) * 2 * tuning.change
-    return Terms(starts, prices, variance_price, channel.ties).at(channel.dispersion)
+    cycles = np.maximum(_FEWEST_CYCLES * channel.density / channel.frequencies, _FEWEST_ROWS)
+    fewest = np.concatenate([[0, _FEWEST_ROWS], cycles, np.full(1 + n_pairs, 2 * _FEWEST_ROWS)])
+    return Terms(starts, prices, fewest, variance_price, channel.ties).at(channel.dispersion)
 
 
 def regression(channel: Channel, phi: float, residuals: np.ndarray, starts: np.ndarray, tuning: Tuning) -> Regression:
@@ -132,6 +136,18 @@ def _fit_shared(pooled: np.ndarray, count: int, terms: Terms, shared: np.ndarray
 
 
 @kernel
+def _rebase(ratios: np.ndarray, swept: np.ndarray, counts: np.ndarray, longest: int, least: float) -> None:
+    """Make the segments' own variances relative to that of the ``longest`` and of those without one."""
+    squares, count = 1e-300, 0
+    for segment in range(len(counts)):
+        if ratios[segment] == 1 or segment == longest:
+            squares, count = squares + abs(swept[segment, -1, -1]), count + counts[segment]
+    for segment in range(len(counts)):
+        if ratios[segment] != 1:
+            ratios[segment] /= max(squares / count, least, 1e-9)
+
+
+@kernel
 def _fit_terms(
     opening: np.ndarray, closing: np.ndarray, counts: np.ndarray, own_terms: Terms, shared_terms: Terms, memory: int
 ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
@@ -144,8 +160,10 @@ def _fit_terms(
     own, ratios = np.zeros((n_segments, size), np.bool_), np.ones(n_segments)
     shared, weights, sigma, cost = np.zeros(size - 1), np.zeros((n_segments, size - 1)), 1.0, 0.0
     own[:, 0] = True
-    for _ in range(3 if n_segments > 1 else 1):
+    for repeat in range(3 if n_segments > 1 else 1):
         # The longest segment sets the season and the noise, so that they are never paid for by all.
+        if repeat:
+            _rebase(ratios, swept, counts, longest, own_terms.least_ratio)
         own[longest, N_TRENDS:memory], own[longest, memory + 1 :], ratios[longest] = False, False, 1.0
         _pool(opening, closing, own, ratios, moments, least)
         for column in range(size - 1):
@@ -155,7 +173,7 @@ def _fit_terms(
                 moments[column, column] = 0
         sigma, cost = _fit_shared(moments, counts.sum(), shared_terms, shared)
         least_ratio = max(own_terms.least_ratio, shared_terms.least_ratio / sigma**2)
-        terms = Terms(own_terms.starts, own_terms.prices, own_terms.variance_price, least_ratio)
+        terms = Terms(own_terms.starts, own_terms.prices, own_terms.fewest, own_terms.variance_price, least_ratio)
         for segment in range(n_segments):
             between(opening, closing, segment, segment + 1, swept[segment], least)
             _subtract(swept[segment], shared, sigma)
@@ -214,7 +232,7 @@ def _fit_at(channel: Channel, at: np.ndarray, data: Regression, phi: float, tuni
     noise_cost = restart_costs(data, at[:-1]) @ (counts > 0) - 2 * np.log(data.scale).sum() + tuning.red * (phi != 0)
     fits = []
     for trend_prices in [channel.dispersion * tuning.shared_slope, terms.prices[1]], [np.inf, np.inf]:
-        common = Terms(terms.starts, np.append(trend_prices, terms.prices[2:]), 0.0, channel.floor)
+        common = Terms(terms.starts, np.append(trend_prices, terms.prices[2:]), terms.fewest, 0.0, channel.floor)
         found = run(_fit_terms, 2 * moments[0].size, *moments, counts, terms, common, memory)
         shared, sigma, weights, own, ratios, swept, cost = found
         rebates = run(_bend_rebates, 20 * len(at), swept, own, ratios, meetings, channel.dispersion * tuning.jump)
@@ -230,14 +248,16 @@ def fit_channel(channel: Channel, edges: np.ndarray, tuning: Tuning) -> Fit:
     at = channel.rows.searchsorted(edges)
     counts, residuals = np.diff(at), _without_lines(channel, at)
     starts, ratios = at[:-1][counts > 0], np.ones(len(counts))
+    # While a segment's own season is still in the residuals, their lags would stand in for it.
+    has_lags = len(counts) == 1 or not len(channel.frequencies)
     for _ in range(2):
         weights, phi = channel.weights**2 / np.repeat(ratios, counts), channel.phi
         phi = fit_ar1(residuals, channel.steps, starts, weights, tuning.red) if math.isnan(phi) else phi
-        fit = _fit_at(channel, at, regression(channel, phi, residuals, starts, tuning), phi, tuning)
+        fit = _fit_at(channel, at, regression(channel, phi, has_lags * residuals, starts, tuning), phi, tuning)
         left = channel.values - run(evaluate, len(residuals), channel.curves, fit.weights, at, plain=_evaluate_at_once)
-        if np.square(left - residuals).mean() < _SETTLED * fit.data.sigma**2 and np.all(fit.ratios == 1):
+        if has_lags and np.square(left - residuals).mean() < _SETTLED * fit.data.sigma**2 and np.all(fit.ratios == 1):
             break
-        residuals, ratios = left, fit.ratios
+        residuals, ratios, has_lags = left, fit.ratios, True
     return fit
 
 

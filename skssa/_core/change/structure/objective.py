@@ -51,6 +51,8 @@ class Objective:
         # Each further channel adds a chi-squared variable to every gain.
         count = max((1 / self.divisors).sum(), 1.0)
         self.allowance = count - 1 + tuning.channels * (math.sqrt(count) - 1)
+        # The mean of a few skewed values has a longer tail than a normal one (Cramér's correction).
+        self.skew_price = tuning.skew * np.max([channel.skewness for channel in channels] / self.divisors)
         ends = np.clip([lengths.outer, n_obs - lengths.outer], 0, n_obs)
         self.candidates = union(
             ends, np.arange(n_obs + 1) if n_obs <= 4 * _GRID else np.arange(_GRID + 1) * n_obs // _GRID
@@ -99,6 +101,7 @@ class Objective:
     def penalty(self, starts: np.ndarray, stops: np.ndarray, discount: float = 1.0) -> np.ndarray:
         least = np.where((starts == 0) | (stops == self.n_obs), self.lengths.outer, self.lengths.inner)
         price = discount * self.threshold * self.segment_price(stops - starts) + self.allowance
+        price += self.skew_price / np.sqrt(np.maximum(stops - starts, 1))
         return price - self.credits[starts] + _FORBIDDEN * (stops - starts < least)
 
     def cost(self, fits: list[Fit], discount: float = 1.0) -> Cost:
@@ -112,6 +115,7 @@ class Objective:
 
     def _judge(self, edges: np.ndarray, fits: list[Fit]) -> Answer:
         value = np.sum([fit.cost for fit in fits] / self.divisors) + self.penalty(edges[:-1], edges[1:]).sum()
+        value += self.threshold * self.tuning.first * (len(edges) > 2)
         return self.answers.setdefault(edges.tobytes(), Answer(float(value), edges, fits))
 
     def knows(self, edges: np.ndarray) -> bool:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    change: float = 11.0
+    change: float = 9.0
     shortness: float = 2.0
     channels: float = 4.0
     slope: float = 12.0
     curve: float = 25.0
-    wave: float = 8.0
+    wave: float = 6.0
     memory: float = 10.0
-    lags: float = 6.0
+    lags: float = 10.0
     variance: float = 6.0
     red: float = 4.0
     visible_jump: float = 8.0
@@ -35,10 +35,12 @@ class Tuning(NamedTuple):
     arc_exclusions: int = 4
     a: float = 0.75
     b: float = 0.7
-    e: float = 1.0
-    x: float = -1
+    e: float = 2.0
+    skew: float = 20.0
+    first: float = 4.0
+    x: float = 30
     y: float = 1
-    z: float = 1.0
+    z: float = 0.5
     w: float = 1.0
     c: float = 12.0
     shared_slope: float = 5.0
