@@ -17,6 +17,8 @@ from .sinusoids import fit_sinusoids, rows_before, sinusoids
 
 _CURVATURES = np.array([0.0, 0.3, 1.0, 3.0, 10.0])
 _FEWEST_MOVES = 20
+# A difference of so many scales says nothing more about the spread than that it is large.
+_OUTLIER = 4
 # A long series is judged on so many runs of so many rows.
 _RUNS, _RUN = 40, 250
 
@@ -75,9 +77,9 @@ def _may_grow(unit: np.ndarray, moves: np.ndarray) -> bool:
 def fit_stabiliser(values: np.ndarray, times: np.ndarray, seasons: list[Season], price: float) -> ShiftedLog:
     """Return the logarithm under which the differences of one channel, less its season, are likeliest.
 
-    A curve costs ``price``, and the plain logarithm a quarter of it. Differences
-    have Student's law with 4 degrees of freedom, and a scale that follows the running median, so that neither an outlier
-    nor a step is taken for a spread that grows.
+    A curve costs ``price``, and the plain logarithm a quarter of it. Differences have Student's law with 4 degrees of
+    freedom, and a scale that follows the running median, so that neither an outlier nor a step is taken
+    for a spread that grows.
     """
     least, spread = values.min(), np.ptp(values)
     curvatures = np.append(_CURVATURES, [spread / least] if 0 < least < 4 * spread else [])[:, None]
@@ -107,7 +109,7 @@ def fit_stabiliser(values: np.ndarray, times: np.ndarray, seasons: list[Season],
         surprises -= surprises[:, rows_before(times[1:], seasons[0].period)]
     squares, usual = np.square(surprises[:, moves]), usual[:, moves]
     scales = np.median(squares, axis=1, keepdims=True) / 0.55 + 1e-20
-    costs = (5 * np.log1p(squares / scales / 4) + np.log(scales) + 2 * usual).sum(axis=1)
+    costs = (5 * np.log1p(np.minimum(squares / scales, _OUTLIER**2) / 4) + np.log(scales) + 2 * usual).sum(axis=1)
     costs[1 : len(_CURVATURES)] += price
     costs[len(_CURVATURES) :] += price / 4
     return shifted_log(values, curvatures[costs.argmin(), 0])

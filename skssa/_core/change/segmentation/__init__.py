@@ -1,5 +1,4 @@
-"""Offline segmentation. `segment` holds the main path.
+"""Offline segmentation. `segment` holds the main path, and the objective is in `structure`.
 
-Costs: `regression` (scored in `scores`), `explained`, and `neighbours` (scored in `arcs`). Search: `search`. Decision:
-`evidence`, with `misfit` and `alternation`. Location: `posterior`, and `patterns`. Result: `description`, `models`.
+Patterns: `neighbours`, `arcs` and `patterns`. Result: `description`, `kinds`, `dates`, `segments`, `adjustment`.
 """

@@ -11,6 +11,13 @@ import numpy as np
 from ...runtime.jit import kernel
 from ..structure.tuning import Tuning
 
+#: The fewest blocks on each side of a split.
+FEWEST_BLOCKS = 8
+# The fewest windows on each side; the arcs of a block; and the adjacent windows that are averaged.
+_FEWEST_WINDOWS, _N_NEIGHBOURS, _N_WINDOWS = 4, 2, 3
+# The most of the arcs that must be lacking.
+_MAX_SEPARATION = 0.8
+
 
 @kernel
 def _random_crossings(degree: np.ndarray, total: float, exclusion: int) -> np.ndarray:
@@ -86,22 +93,20 @@ def arc_scores(
     for k in range(len(spans)):
         first, stop = spans[k, 0], spans[k, 1]
         size, n_windows = stop - first, 0
-        low, high = max(spans[k, 2] - first, tuning.arc_margin), min(spans[k, 3] - first, size - tuning.arc_margin)
+        low, high = max(spans[k, 2] - first, FEWEST_BLOCKS), min(spans[k, 3] - first, size - FEWEST_BLOCKS)
         if low > high:
             continue
         deficits = np.empty((len(nearest), 2, size))
         while n_windows < len(nearest) and size >= 4 * exclusions[n_windows] + 6:
-            arc_deficits(
-                nearest[n_windows], exclusions[n_windows], first, stop, tuning.n_neighbours, deficits[n_windows]
-            )
+            arc_deficits(nearest[n_windows], exclusions[n_windows], first, stop, _N_NEIGHBOURS, deficits[n_windows])
             n_windows += 1
-        run = min(tuning.n_windows, n_windows)
+        run = min(_N_WINDOWS, n_windows)
         for split in range(low, high + 1 if run else 0):
             shorter = min(split, size - split)
             needed = tuning.separation + tuning.separation_slope * math.log(n_blocks / 2 / shorter)
-            needed = min(needed, tuning.max_separation)
+            needed = min(needed, _MAX_SEPARATION)
             for shortest in range(n_windows - run + 1):
-                if shorter < tuning.arc_exclusions * exclusions[shortest + run // 2]:
+                if shorter < _FEWEST_WINDOWS * exclusions[shortest + run // 2]:
                     break
                 normal = share = 0.0
                 for window in range(shortest, shortest + run):

@@ -45,7 +45,7 @@ def p_value(margin: float, tuning: Tuning) -> float:
 def _describe(
     objective: Objective, answer: Answer, number: int, rows: np.ndarray, gains: np.ndarray, pattern: Pattern | None
 ) -> Change:
-    """Describe one change, but for its evidence, from each channel's ``gains`` at the ``rows`` that might be its date."""
+    """Describe one change, but for its evidence, from each channel's ``gains`` at the possible dates ``rows``."""
     start, row, stop = edges = answer.edges[number : number + 3]
     total = gains.sum(axis=0) - objective.split_price(start, rows, stop)
     profile, own = Profile(rows, total), gains[:, len(rows) // 2]
@@ -65,7 +65,7 @@ def _describe(
     kind = "pattern" if objective.credits[row] > max(own.sum(), objective.tuning.change) else leading_term(sides)
     if kind == "level" and sides.has_own_slope:
         joined, loss = bend_gains(sides, rows)
-        if loss < objective.tuning.visible_jump * channel.dispersion:
+        if loss < objective.tuning.jump * channel.dispersion:
             kind, profile = "trend", Profile(rows, total - gains[which] + joined / objective.divisors[which])
     if kind in ("season", "pattern"):
         before, after = periods(sides)
@@ -93,7 +93,7 @@ def describe_changes(objective: Objective, answer: Answer, patterns: dict[int, P
     edges = answer.edges
     if len(edges) == 2:
         return []
-    prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:])
+    prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:]) + objective.tuning.first * (len(edges) == 3)
     scores = objective.threshold + margins(objective, answer) / prices
     rows = weighed_rows(edges, objective.lengths)
     gains = np.array([profiles(objective.channel_cost(i, fit), edges, rows) for i, fit in enumerate(answer.fits)])

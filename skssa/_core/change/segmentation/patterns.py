@@ -14,7 +14,8 @@ import numpy as np
 from ...runtime.jit import run
 from ..structure.objective import Objective
 from ..structure.partition import Scan, profiles, seeds, strongest_splits
-from .arcs import arc_scores
+from ..structure.tuning import DISCOUNT
+from .arcs import FEWEST_BLOCKS, arc_scores
 from .neighbours import Graph
 
 _NO_CURVE = np.empty(0)
@@ -30,7 +31,7 @@ class Pattern(NamedTuple):
 
 
 def arc_splits(graph: Graph, objective: Objective, spans: np.ndarray, curve: np.ndarray = _NO_CURVE) -> np.ndarray:
-    """Return the fields of a `Pattern` for each of ``spans``. ``curve``, if it has room, gets the score of each block."""
+    """Return the fields of a `Pattern` for each of ``spans``. ``curve``, if it has room, gets each block's score."""
     block, nearest, exclusions = graph
     if not len(nearest):
         return np.tile([-np.inf, 0, 0], (len(spans), 1))
@@ -40,7 +41,7 @@ def arc_splits(graph: Graph, objective: Objective, spans: np.ndarray, curve: np.
     blocks = np.minimum(bounded // block, nearest.shape[1])
     size = 40 * len(nearest) * int((blocks[:, 1] - blocks[:, 0]).sum())
     results = run(arc_scores, size, nearest, exclusions, blocks, objective.tuning, curve)
-    # The arcs give a normal score, and a gain is the square of one.
+    # Noise often takes the arcs halfway to 1. A fourth power keeps that from helping a false change.
     for scores in results[:, 0], curve:
         scores *= scores.clip(1e-9, 1) ** 3
     results[:, 1:] = results[:, 1:].clip(min=0)
@@ -57,9 +58,9 @@ def find_patterns(graph: Graph, objective: Objective) -> list[Pattern]:
         score, position, error = arc_splits(graph, objective, np.array([[start, stop]]))[0]
         return Pattern(score, int(position), int(error))
 
-    spans = spans[spans[:, 1] - spans[:, 0] >= min(2 * objective.tuning.arc_margin * graph.block, objective.n_obs)]
+    spans = spans[spans[:, 1] - spans[:, 0] >= min(2 * FEWEST_BLOCKS * graph.block, objective.n_obs)]
     scores, positions, _ = arc_splits(graph, objective, spans).T
-    edges = strongest_splits(Scan(spans, scores, positions), objective.tuning.discount * threshold)
+    edges = strongest_splits(Scan(spans, scores, positions), DISCOUNT * threshold)
     for _ in range(_MAX_ROUNDS):
         earlier = list(edges)
         while len(edges) > 2:

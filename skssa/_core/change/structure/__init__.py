@@ -1,5 +1,6 @@
 """The model of a series, and the search for its changes: g(y) = trend + seasons + AR noise, in segments.
 
-`channel` settles what no change affects. `cost` is the likelihood of one segment, `fit` that of a whole partition, and
-`partition` the search at a given noise model. `search` joins them, after `dispersion` has measured the misfit.
+`channel` settles what no change affects. `cost` is the likelihood of one segment, from its `moments`; `fit` is that of a
+partition, and `objective` adds the penalty. `search` minimises it, after `dispersion` has measured the misfit, and
+`model` gives the result at every row.
 """

@@ -1,7 +1,7 @@
 """Bends: two trends that meet without a jump.
 
 Fitted apart, the trends of two segments jump by J at the change, with a variance V. Joining them adds Wald's statistic
-J² / V to the deviance, and saves the price of the jump.
+J² / V to the deviance, and saves the price of a slope.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from .moments import Regression, between, running_moments, sweep
 def jump_statistic(
     left: np.ndarray, right: np.ndarray, own: np.ndarray, ratios: np.ndarray, curves: np.ndarray
 ) -> float:
-    """Return J² / V from the moments of two segments, swept on their ``own`` columns, and the ``curves`` between them."""
+    """Return J² / V from the moments of two segments, swept on their ``own`` columns, where ``curves`` meet."""
     jump, variance = 0.0, 1e-300
     for side in range(2):
         moments = right if side else left

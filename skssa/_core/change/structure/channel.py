@@ -59,7 +59,7 @@ class Channel(NamedTuple):
     unforeseen: float
     #: The least variance that the values can show.
     floor: float
-    #: For a channel that the model does not describe: the factor of all its prices, and the AR(1) coefficient it holds for.
+    #: For a channel that the model does not describe: the factor of its prices, and the AR(1) coefficient for it.
     dispersion: float = 1.0
     phi: float = np.nan
     #: Whether it is a `contrast` of other channels.
@@ -85,7 +85,7 @@ def curves(times: np.ndarray, record: np.ndarray, lines: np.ndarray) -> np.ndarr
 
 
 def _tie_rate(values: np.ndarray) -> float:
-    """Return how often a value repeats the one before. A rare long run, as from a stuck sensor, counts as a short one."""
+    """Return how often a value repeats the one before. A rare long run, as from a stuck sensor, counts little."""
     runs = np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]))
     if len(runs) == len(values):
         return 0.0
@@ -112,7 +112,9 @@ def _skewness(noise: np.ndarray) -> float:
     """Return the size of the skewness, less three standard errors."""
     centred = noise - noise.mean()
     squares = np.square(centred)
-    return max(abs(squares @ centred) / (len(noise) * squares.mean() ** 1.5 + 1e-300) - 3 * (6 / len(noise)) ** 0.5, 0.0)
+    return max(
+        abs(squares @ centred) / (len(noise) * squares.mean() ** 1.5 + 1e-300) - 3 * (6 / len(noise)) ** 0.5, 0.0
+    )
 
 
 def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:

@@ -104,12 +104,16 @@ def _select_at_once(
     moments, counts = closing[lasts] - opening[firsts], at[lasts] - at[firsts]
     costs, ratios, paid = np.full(len(counts), np.inf), np.ones(len(counts)), np.zeros(len(counts))
     ranks, owns = np.zeros((2, len(counts)), np.int64)
-    for first, stop, price, fewest in zip([0, *terms.starts], terms.starts, [0.0, *terms.prices], [0, *terms.fewest], strict=False):
+    for first, stop, price, fewest in zip(
+        [0, *terms.starts], terms.starts, [0.0, *terms.prices], [0, *terms.fewest], strict=False
+    ):
         # Earlier columns are done with.
         rest, tried, bits = moments[:, first:, first:], ranks, owns
         for j in range(stop - first):
             counts_in = rest[:, j, j] > COLLINEAR * closing[lasts, first + j, first + j] + 1e-300
-            rest = rest - rest[:, :, j, None] * (rest[:, j] / np.where(counts_in, rest[:, j, j], np.inf)[:, None])[:, None]
+            rest = (
+                rest - rest[:, :, j, None] * (rest[:, j] / np.where(counts_in, rest[:, j, j], np.inf)[:, None])[:, None]
+            )
             tried, bits = tried + counts_in, bits | counts_in << np.int64(first + j)
         squares, freedom = rest[:, -1, -1].clip(0), counts - tried
         ratio = np.maximum(squares / freedom, terms.least_ratio)

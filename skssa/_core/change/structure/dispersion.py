@@ -1,6 +1,6 @@
 """The dispersion factor: how many times more a split gains in a channel than it would if the model were true.
 
-It is measured on what the best plain answer leaves, so that clear changes, however many, do not raise it. It is the
+It is measured on what an answer at the plain prices leaves, so that clear changes, however many, do not raise it. It is the
 larger of the long-run variance ratio of the innovations, and of 1 + misfit * excess. The excess adds up the signs that
 the changes found are only the top of a continuum: splits that nearly paid, and changes that barely did.
 """
@@ -18,8 +18,13 @@ from .tuning import Tuning
 
 # Each segment is tried at the ends of so many equal parts.
 _PARTS = 16
-# With more changes than this, the first answer shows the misfit as well as the best does.
-_MANY_CHANGES = 30
+# Under this length the best answer is examined. In a longer record the first shows the misfit better, and sooner.
+_SHORT = 500
+# A record under this length can show little misfit, and is trusted the more.
+_LONG = 1000
+_WORTH_A_SEARCH = 1.1
+# The share of a price that is not earned back by chance, and the most that one segment's split counts.
+_UNEARNED, _MOST_GAIN = 0.75, 30
 
 
 def _excess(objective: Objective, answer: Answer) -> float:
@@ -31,14 +36,14 @@ def _excess(objective: Objective, answer: Answer) -> float:
     at = rows.searchsorted(edges)
     gains = split_gains(misfit, rows, at[:-1], rows.searchsorted(splits), at[1:])
     gains[np.minimum(splits - starts, stops - splits) < objective.lengths.inner] = -np.inf
-    # Both parts pay again for the segment's own terms, of which chance earns back a little.
+    # Both parts pay again for the segment's own terms.
     paid = np.where(fit.own[:, fit.terms.starts[:-1]], fit.terms.prices, 0).sum(axis=1) + fit.terms.variance_price * (
         fit.ratios != 1
     )
-    left = (gains.max(axis=1) + tuning.a * paid).clip(0, 30) - tuning.usual_gain
+    left = (gains.max(axis=1) + _UNEARNED * paid).clip(0, _MOST_GAIN) - tuning.usual_gain
     prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:])
     doubts = (2 * prices - profiles(misfit, edges, edges[1:-1, None])[:, 0]).clip(0, prices)
-    return max(left.sum() + tuning.b * doubts.sum() - tuning.gain_error * math.sqrt(len(left)), 0.0)
+    return max(left.sum() + _UNEARNED * doubts.sum() - tuning.usual_gain * math.sqrt(len(left)), 0.0)
 
 
 def _shocks(channel: Channel, answer: Answer) -> np.ndarray:
@@ -53,15 +58,12 @@ def _shocks(channel: Channel, answer: Answer) -> np.ndarray:
 def measure_dispersion(channel: Channel, n_obs: int, lengths: Lengths, tuning: Tuning) -> Objective:
     """Return the objective of one channel at a threshold of 1, with the channel's dispersion set."""
     plain = Objective([channel], n_obs, lengths, 1.0, tuning)
-    first = first_answer(plain)
+    first = best_answer(plain) if n_obs < _SHORT else first_answer(plain)
     answer = min(first, plain.unchanged, key=lambda answer: answer.value)
-    if len(first.edges) - 2 <= tuning.x and n_obs < 500:
-        first = answer = best_answer(plain)
-    factor = long_run_ratio(_shocks(channel, answer), len(answer.edges) - 1, tuning.z)
+    factor = long_run_ratio(_shocks(channel, answer), len(answer.edges) - 1)
     if len(first.edges) > 2:
-        factor = max(factor, 1 + tuning.misfit * min(len(channel.rows) / 1000, 1) ** tuning.e * _excess(plain, first))
-    if factor < 1.1:
+        factor = max(factor, 1 + tuning.misfit * min(len(channel.rows) / _LONG, 1) * _excess(plain, first))
+    if factor < _WORTH_A_SEARCH:
         return plain
     # The factor holds for this coefficient. With a free one, memory would be allowed for twice.
-    measured = channel._replace(dispersion=factor, phi=answer.fits[0].phi if tuning.y else np.nan)
-    return Objective([measured], n_obs, lengths, 1.0, tuning)
+    return Objective([channel._replace(dispersion=factor, phi=answer.fits[0].phi)], n_obs, lengths, 1.0, tuning)

@@ -13,7 +13,7 @@ from .cost import Terms, restart_costs, select
 from .moments import Regression, between, running_moments, sweep
 from .tuning import Tuning
 
-# Above this AR(1) coefficient a level is so loosely known that the residuals jump at a change, though the noise does not.
+# Above this AR(1) coefficient a level is so loosely known that the residuals jump at a change.
 _NEAR_WALK = 0.9
 # The fit is not repeated if it moves the residuals by less than this share of the variance.
 _SETTLED = 0.02
@@ -49,8 +49,7 @@ class Fit(NamedTuple):
 def priced_terms(channel: Channel, tuning: Tuning) -> Terms:
     """Return the terms of a segment, at the channel's dispersion times their prices."""
     n_waves, n_pairs = len(channel.frequencies), tuning.n_lags // 2
-    memory = tuning.memory if math.isnan(channel.phi) else np.inf
-    prices = np.array([tuning.slope, tuning.curve, *[tuning.wave] * n_waves, memory, *[tuning.lags] * n_pairs])
+    prices = np.array([tuning.slope, tuning.curve, *[tuning.wave] * n_waves, tuning.memory, *[tuning.lags] * n_pairs])
     starts = np.cumsum([1, 1, 1, *[2] * n_waves, 1, *[2] * n_pairs])
     # Heavy tails make a variance gain `tails` times too much, so it must pay that many times for its segment too.
     variance_price = channel.tails * tuning.variance + (channel.tails - 1) * 2 * tuning.change
@@ -188,7 +187,7 @@ def _fit_terms(
 def _bend_rebates(
     swept: np.ndarray, own: np.ndarray, ratios: np.ndarray, meetings: np.ndarray, price: float
 ) -> np.ndarray:
-    """Return what each change of slope saves by having no jump. A segment's slope earns at most one such ``price``."""
+    """Return what each change of slope saves by having no jump: at most the ``price`` of each slope, and once."""
     rebates, unspent = np.zeros(len(meetings)), price * (own[:, 1] | own[:, 2])
     for i in range(len(meetings)):
         saving = max(price - jump_statistic(swept[i], swept[i + 1], own[i:], ratios[i:], meetings[i]), 0.0)
@@ -235,7 +234,7 @@ def _fit_at(channel: Channel, at: np.ndarray, data: Regression, phi: float, tuni
         common = Terms(terms.starts, np.append(trend_prices, terms.prices[2:]), terms.fewest, 0.0, channel.floor)
         found = run(_fit_terms, 2 * moments[0].size, *moments, counts, terms, common, memory)
         shared, sigma, weights, own, ratios, swept, cost = found
-        rebates = run(_bend_rebates, 20 * len(at), swept, own, ratios, meetings, channel.dispersion * tuning.jump)
+        rebates = run(_bend_rebates, 20 * len(at), swept, own, ratios, meetings, terms.prices[0])
         fitted = data._replace(shared=shared, sigma=sigma), terms.floored(channel.floor / sigma**2)
         fits.append(Fit(*fitted, phi, weights, own, ratios, swept, rebates, cost + noise_cost - rebates.sum()))
         if len(counts) == 1 or not shared[1:N_TRENDS].any():

@@ -48,7 +48,9 @@ def channel_model(channel: Channel, edges: np.ndarray, times: np.ndarray, tuning
     degrees = ((fit.weights[:, :N_TRENDS] != 0) * np.arange(N_TRENDS)).max(axis=1)
     left = channel.values + channel.minor_season - season[channel.rows]
     trend = np.full(len(times), np.nan)
-    for (start, stop), (first, last), degree in zip(itertools.pairwise(edges), itertools.pairwise(at), degrees):
+    for (start, stop), (first, last), degree in zip(
+        itertools.pairwise(edges), itertools.pairwise(at), degrees, strict=True
+    ):
         if last > first:
             powers = np.vander(times[start:stop] - times[start], degree + 1)
             powers /= np.abs(powers).max(axis=0) + 1e-300

@@ -1,6 +1,6 @@
 """The one objective. Over channels c and segments of lengths L, in a record of n rows:
 
-    sum_c (deviance_c + prices of terms) / dispersion_c  +  threshold * sum_L (change + shortness * ln(n / L))  -  credits
+    sum_c (deviance_c + prices of terms) / dispersion_c + threshold * sum_L (change + shortness * ln(n / L)) - credits
 
 The last sum is the multiscale penalty of Verzelen, Fromont, Lerasle and Reynaud-Bouret, "Optimal change-point detection
 and localization". A short segment has more places to hide in, and pays more.
@@ -15,7 +15,7 @@ from .channel import Channel
 from .cost import segment_costs
 from .fit import Fit, fit_channel, local_noise
 from .partition import Cost, scan, seeds, split_gains, strongest_splits, union
-from .tuning import Tuning
+from .tuning import DISCOUNT, Tuning
 
 # Dearer than any answer, and still finite, so that some chain of segments always exists.
 _FORBIDDEN = 1e15
@@ -70,8 +70,8 @@ class Objective:
             return
         self.proposers.append(fits)
         stretches = seeds(self.n_obs)
-        found = scan(stretches, split_gains(self.misfit(fits, self.tuning.discount), *stretches))
-        least = self.tuning.discount * self.threshold * self.tuning.change + self.allowance / 2
+        found = scan(stretches, split_gains(self.misfit(fits, DISCOUNT), *stretches))
+        least = DISCOUNT * self.threshold * self.tuning.change + self.allowance / 2
         self.candidates = union(self.candidates, strongest_splits(found, least))
 
     def credit(self, rows: np.ndarray, amounts: np.ndarray) -> None:

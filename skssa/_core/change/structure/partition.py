@@ -94,7 +94,7 @@ def strongest_splits(found: Scan, least: float) -> list[int]:
 
 @kernel
 def _cheapest_path(costs: np.ndarray, firsts: np.ndarray, lasts: np.ndarray, n_segments: int) -> np.ndarray:
-    """Mark the ends of the cheapest chain of segments, given in order of ``lasts``; of ``n_segments`` unless that is 0."""
+    """Mark the ends of the cheapest chain of segments, given in order of ``lasts``; of ``n_segments``, unless 0."""
     size, counted = lasts[-1] + 1, int(n_segments > 0)
     best, came_from = np.full((size, n_segments + 1), np.inf), np.zeros((size, n_segments + 1), np.int64)
     best[0, 0] = 0

@@ -6,6 +6,7 @@ from .bends import bend_costs
 from .fit import Fit
 from .objective import Answer, Objective
 from .partition import better_dates, optimal_partition, profiles, union
+from .tuning import DISCOUNT
 
 # Up to this length every row is a candidate.
 _EXACT_ROWS = 200
@@ -71,7 +72,7 @@ def _try_two_lines(objective: Objective) -> None:
     for costs in bend_costs(fit.data, own, np.ones(2), np.r_[0, at[2:-2], at[-1]]):
         early, row, late = channel.rows[at[costs.argmin() + np.arange(1, 4)]]
         is_tried = any(len(known.edges) == 3 and early < known.edges[1] < late for known in objective.answers.values())
-        if not is_tried and len(channel.rows) - costs.min() > tuning.discount * tuning.change * channel.dispersion:
+        if not is_tried and len(channel.rows) - costs.min() > DISCOUNT * tuning.change * channel.dispersion:
             objective.answer(np.array([0, row, objective.n_obs]))
 
 
@@ -87,7 +88,7 @@ def best_answer(objective: Objective) -> Answer:
     objective.propose(objective.unchanged.fits)
     starts = set()
     for fits in objective.unchanged.fits, objective.local:
-        edges = _partition(objective, fits, objective.candidates, discount=objective.tuning.discount)
+        edges = _partition(objective, fits, objective.candidates, discount=DISCOUNT)
         if edges.tobytes() not in starts:
             starts.add(edges.tobytes())
             _descend(objective, objective.answer(edges), objective.candidates)

@@ -1,51 +1,58 @@
-"""The constants that decide what the segmenter reports."""
+"""The constants of the objective. ``examples/benchmarks/calibration.py`` moves each, and fits those of the p-value."""
 
 from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    change: float = 9.0
-    shortness: float = 2.0
+    """Prices are deviances. They are round numbers, chosen on the scoreboard. Compiled kernels read this record."""
+
+    #: A segment of L rows out of n costs ``change + shortness * ln(n / L)``, and any change at all ``first`` besides.
+    change: float = 10.5
+    shortness: float = 1.5
+    first: float = 2.0
+    #: Times the skewness over the root of L: what a short segment pays besides in skewed noise.
+    skew: float = 20.0
+    #: Times the root of the number of channels: about what their chance gains exceed their mean by, once in 1,000.
     channels: float = 4.0
+
+    #: The prices of terms: a slope that the record shares; a segment's own slope, parabola, sinusoid, AR(1) coefficient,
+    #: two further lags, and variance.
+    shared_slope: float = 5.0
     slope: float = 12.0
     curve: float = 25.0
-    wave: float = 6.0
+    wave: float = 8.0
     memory: float = 10.0
-    lags: float = 10.0
-    variance: float = 6.0
+    lags: float = 6.0
+    variance: float = 9.0
+    #: The prices of AR(1) noise in place of white, and of a logarithm.
     red: float = 4.0
-    visible_jump: float = 8.0
-    jump: float = 12.0
     logarithm: float = 12.0
+    #: A change of slope is called a bend unless its jump gains this much.
+    jump: float = 8.0
+    #: The sinusoids and the lags that a segment may have of its own.
     n_waves: int = 6
     n_lags: int = 4
+    #: In standard deviations from the running median: where values are clipped, and where they are set aside.
     clip: float = 3.0
     outlier: float = 4.5
-    discount: float = 0.5
-    usual_gain: float = 5.0
-    gain_error: float = 5.0
+
+    #: The dispersion for each unit of excess gain, in a record of 1,000 rows or more.
     misfit: float = 0.12
+    #: What the best split of a segment gains in noise, and the margin that is left for chance.
+    usual_gain: float = 5.0
+
+    #: The normal score that a lack of arcs needs.
     arc_score: float = 3.8
+    #: The share of the arcs that must be lacking in the middle of the record, and more for each factor e by which the
+    #: shorter side is shorter.
     separation: float = 0.12
     separation_slope: float = 0.09
-    max_separation: float = 0.8
-    n_neighbours: int = 2
-    n_windows: int = 3
-    arc_margin: int = 8
-    arc_exclusions: int = 4
-    a: float = 0.75
-    b: float = 0.7
-    e: float = 2.0
-    skew: float = 20.0
-    first: float = 4.0
-    x: float = 30
-    y: float = 1
-    z: float = 0.5
-    w: float = 1.0
-    c: float = 12.0
-    shared_slope: float = 5.0
+
+    #: Fitted to series without a change; see `description.p_value`.
     p_offset: float = 8.0
     p_scale: float = 2.2
 
 
 TUNING = Tuning()
+#: The share of all prices at which candidates are proposed, and the search takes its first step.
+DISCOUNT = 0.5
