@@ -1,7 +1,7 @@
 """Check the constants of SSASegmenter, its p-values and its date intervals.
 
-tuning     Move each price down and up by a quarter, and switch each term off, one at a time; score every set. Then leave
-           out each set in turn, choose the setting that is best on the others, and score it on the one left out.
+tuning     Move each price down and up by a quarter, and switch each term off, one at a time. Score every set. Then
+           leave out each set in turn, and score on it the setting that is best on the others.
 p-values   Fit the law of the best split's margin to series without a change, and check the p-values on new ones.
 intervals  How often the 95% interval holds the true date, when one change is found.
 """
@@ -69,12 +69,17 @@ def p_values(args, rng):
         name: np.array([changes(make(rng, n_obs), n_changes=1)[0].p_value for n_obs in [120, 360] * args.runs])
         for name, make in makers.items()
     }
-    # The margins, from the formula of the p-value.
-    p = np.concatenate(list(found.values())).clip(max=1 - 1e-9)
-    margins = -TUNING.p_scale * np.log(-np.log1p(-p)) - TUNING.p_offset
-    scale, offset = np.polyfit(-np.log(-np.log1p(-LEVELS)), np.quantile(margins, 1 - LEVELS), 1)
-    print(f"These series would give p_offset = {-offset:.1f}, p_scale = {scale:.1f}\n")
-    for name, values in {**found, "all": p}.items():
+    # The margins, from the formula of the p-value. Each law is fitted to the series that it is meant for.
+    laws = {
+        "white": (["white noise", "t(5) noise", "noisy sine", "counts"], TUNING.p_offset, TUNING.p_scale),
+        "red": (["AR(1), 0.7", "shuffled years"], TUNING.p_offset_red, TUNING.p_scale_red),
+    }
+    for colour, (names, offset, scale) in laws.items():
+        p = np.concatenate([found[name] for name in names]).clip(max=1 - 1e-9)
+        margins = -scale * np.log(-np.log1p(-p)) - offset
+        scale, offset = np.polyfit(-np.log(-np.log1p(-LEVELS)), np.quantile(margins, 1 - LEVELS), 1)
+        print(f"In {colour} noise these series would give the offset {-offset:.1f} and the scale {scale:.1f}\n")
+    for name, values in {**found, "all": np.concatenate([*found.values()])}.items():
         shares = {f"p <= {level}": f"{np.mean(values <= level):.1%}" for level in (0.05, 0.01, 0.001)}
         yield {"No change": name, "Series": len(values), **shares}
 

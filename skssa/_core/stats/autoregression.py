@@ -120,14 +120,14 @@ def unforeseen_share(values: np.ndarray, order: int) -> float:
     return float(np.clip(best / (first + 1e-300), 1e-6, 1))
 
 
-def long_run_ratio(shocks: np.ndarray, n_means: int) -> float:
-    """Return how many times more sums of standardised ``shocks`` vary than those of independent ones would; at least 1.
+def long_run_ratio(shocks: np.ndarray, n_means: int) -> tuple[float, float]:
+    """Return how many times more sums of standardised ``shocks`` vary than those of independent ones would, and its error.
 
-    This is Bartlett's HAC estimate over about the root of n lags, less one standard error, for shocks from
-    which ``n_means`` means have been taken.
+    This is Bartlett's HAC estimate over about the root of n lags, for shocks from which
+    ``n_means`` means have been taken. The standard error is relative.
     """
     n_obs, width = len(shocks), max(round(0.7 * math.sqrt(len(shocks))), 1)
     sums = np.cumsum(np.append(0, shocks - shocks.mean()))
     ratio = np.mean(np.square(sums[width:] - sums[:-width])) / (width * max(shocks.var(), 1))
     ratio /= max(1 - width * n_means / n_obs, 0.5)
-    return max(float(ratio) / (1 + math.sqrt(4 * width / (3 * n_obs))), 1.0)
+    return float(ratio), math.sqrt(4 * width / (3 * n_obs))

@@ -27,13 +27,13 @@ class Profile(NamedTuple):
     rows: np.ndarray
     gains: np.ndarray
 
-    def date(self, default: int, n_parameters: int) -> tuple[int, int, int]:
-        """Return the median, and the ends of the 95% interval."""
+    def date(self, default: int, n_parameters: int, blur: float) -> tuple[int, int, int]:
+        """Return the median, and the ends of the 95% interval if gains may be ``blur`` times too large."""
         is_new = np.append(True, np.diff(self.rows) > 0)
         rows, gains = self.rows[is_new], self.gains[is_new]
         widths = np.gradient(rows) if len(rows) > 1 else np.ones(1)
         at = locate(rows, gains + 2 * np.log(widths), default, median=True)
-        return at, *date_interval(rows, gains, at, n_parameters=n_parameters)
+        return at, *date_interval(rows, gains / blur, at, n_parameters=n_parameters)
 
 
 def weighed_rows(edges: np.ndarray, lengths: Lengths) -> np.ndarray:

@@ -17,6 +17,8 @@ from .patterns import Pattern
 _PATTERN_ERROR = 48
 # In a stretch this short it is sought at every row.
 _SHORT_STRETCH = 500
+# The deviance by which the true date falls short of the best in one case of twenty.
+_CUTOFF = 7.35
 
 
 class Change(NamedTuple):
@@ -34,12 +36,24 @@ class Change(NamedTuple):
     upper_iloc: int
 
 
-def p_value(margin: float, tuning: Tuning) -> float:
-    """Return the chance that a record without a change has a split whose gain passes its price by ``margin``.
+def p_value(gain: float, price: float, is_red: bool, tuning: Tuning) -> float:
+    """Return the chance that a record without a change has a split with this ``gain`` against this ``price``.
 
-    The highest of many chi-squared gains has Gumbel's law: p = 1 - exp(-exp(-(margin + offset) / scale)).
+    The highest of many gains has Gumbel's law: p = 1 - exp(-exp(-(gain - price + offset) / scale)). Its tail is longer
+    in red noise, whose memory is itself uncertain.
     """
-    return max(-math.expm1(-math.exp(min(-(margin + tuning.p_offset) / tuning.p_scale, 5))), 1e-300)
+    offset, scale = (tuning.p_offset_red, tuning.p_scale_red) if is_red else (tuning.p_offset, tuning.p_scale)
+    return max(-math.expm1(-math.exp(min(-(gain - price + offset) / scale, 5))), 1e-300)
+
+
+def _is_red(objective: Objective, answer: Answer, which: int) -> bool:
+    return answer.fits[which].phi > 0 or objective.channels[which].dispersion > 1
+
+
+def _rival_dates(objective: Objective, answer: Answer, number: int, margin: float) -> list[int]:
+    """Return a change's date in each answer with as many changes that is within ``margin`` of this one."""
+    rivals = (other for other in objective.answers.values() if len(other.edges) == len(answer.edges))
+    return [int(other.edges[number + 1]) for other in rivals if other.value < answer.value + margin]
 
 
 def _describe(
@@ -59,7 +73,7 @@ def _describe(
     sides, channel = each[which], objective.channels[which]
     if not can_tell.any() or own @ is_mixture > 2 * max(own @ ~is_mixture, 0):
         # The channels' correlation changed, or no channel is seen on both sides.
-        row, *interval = profile.date(row, 1)
+        row, *interval = profile.date(row, 1, 1.0)
         return Change(row, 0.0, "pattern", which, math.nan, math.nan, math.nan, 1.0, *interval)
 
     kind = "pattern" if objective.credits[row] > max(own.sum(), objective.tuning.change) else leading_term(sides)
@@ -78,7 +92,13 @@ def _describe(
             profile = sharper
         elif pattern:
             profile = Profile(rows, total - np.square(2 * (rows - row) / pattern.error))
-    row, *interval = profile.date(row, 1 + (kind == "season"))
+    tuning = objective.tuning
+    blur = channel.doubt * (tuning.p_scale_red / tuning.p_scale if _is_red(objective, answer, which) else 1)
+    row, *interval = profile.date(row, 1 + (kind == "season"), blur)
+    if kind in ("level", "trend"):
+        # A step and a bend can fit about equally well, at dates that lie far apart.
+        dates = interval + _rival_dates(objective, answer, number, _CUTOFF * blur)
+        interval = [min(dates), max(dates)]
     if kind != "pattern":
         sides.at[1] = np.clip(channel.rows.searchsorted(row), sides.at[0] + 1, sides.at[2] - 1)
         before, after = measures(sides, kind)
@@ -103,7 +123,8 @@ def describe_changes(objective: Objective, answer: Answer, patterns: dict[int, P
         change = _describe(objective, answer, number, rows[number], gains[:, number], patterns.get(edges[number + 1]))
         # Each date has moved on its own, so two may have come too close.
         row = max(change.iloc, changes[-1].iloc + objective.lengths.inner) if changes else change.iloc
-        chance = p_value((score - 1) * price, objective.tuning)
+        gain = score * price / objective.channels[change.channel].doubt
+        chance = p_value(gain, price, _is_red(objective, answer, change.channel), objective.tuning)
         changes.append(
             change._replace(iloc=row, score=max(score, 0.0), p_value=chance, upper_iloc=max(change.upper_iloc, row))
         )

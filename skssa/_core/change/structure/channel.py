@@ -62,6 +62,8 @@ class Channel(NamedTuple):
     #: For a channel that the model does not describe: the factor of its prices, and the AR(1) coefficient for it.
     dispersion: float = 1.0
     phi: float = np.nan
+    #: How many times larger the dispersion may well be. It widens p-values and intervals, and decides nothing.
+    doubt: float = 1.0
     #: Whether it is a `contrast` of other channels.
     is_mixture: bool = False
 
@@ -103,7 +105,7 @@ def _kurtosis(values: np.ndarray) -> float:
 def _tail_factor(moves: np.ndarray, noise: np.ndarray) -> float:
     """Return (kurtosis - 1) / 2, which is how many times too much a change of variance gains; at least 1.
 
-    Steps inflate it in the ``moves``, which keep half of the excess, and memory in the ``noise`` about a running median.
+    Steps inflate it in the ``moves``, which keep half the excess, and memory in the ``noise`` about a running median.
     """
     return max(min(_kurtosis(moves) - 2, (_kurtosis(noise) - 1) / 2), 1.0)
 
@@ -124,7 +126,7 @@ def _seasonal_weights(values: np.ndarray, times: np.ndarray, period: float) -> n
     """
     shocks = values - local_ar1(values, np.ones(len(values)))[0] * np.roll(values, 1)
     earlier = rows_before(times, period)
-    paired, n_phases = earlier > 0, min(round(period), _MAX_PHASES, np.count_nonzero(earlier > 0) // _FEWEST_A_PHASE)
+    paired, n_phases = earlier > 0, min(round(period), _MAX_PHASES, int(np.sum(earlier > 0)) // _FEWEST_A_PHASE)
     if n_phases < 2:
         return np.ones(len(values))
     phases = ((times / period + 1e-9) % 1 * n_phases).astype(int)

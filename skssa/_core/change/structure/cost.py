@@ -60,7 +60,7 @@ def deviance(squares: float, count: int, n_weights: int, price: float, least_rat
 def select(
     opening: np.ndarray, closing: np.ndarray, at: np.ndarray, firsts: np.ndarray, lasts: np.ndarray, terms: Terms
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the cost of each segment ``at[firsts[i]]:at[lasts[i]]``, its ratio of variance, and a bit for each own column.
+    """Return each cost of ``at[firsts[i]]:at[lasts[i]]``, its ratio of variance, and its own columns as bits.
 
     Each column is made orthogonal to those taken, by one more row of an LDL factorisation, which is dropped again if
     its term does not pay.
@@ -145,5 +145,5 @@ def _held_costs(data: Regression, terms: Terms, at: np.ndarray, firsts: np.ndarr
 
 
 def restart_costs(data: Regression, at: np.ndarray) -> np.ndarray:
-    """Return what the first row of a segment loses by not being predicted from those before: -ln(1 - phi²) for AR(1)."""
+    """Return what a segment's first row loses by not being predicted from those before: -ln(1 - phi²) for AR(1)."""
     return 2 * np.log(data.scale.take(at, mode="clip") / data.restart.take(at, mode="clip"))

@@ -1,8 +1,9 @@
 """The dispersion factor: how many times more a split gains in a channel than it would if the model were true.
 
-It is measured on what an answer at the plain prices leaves, so that clear changes, however many, do not raise it. It is the
-larger of the long-run variance ratio of the innovations, and of 1 + misfit * excess. The excess adds up the signs that
-the changes found are only the top of a continuum: splits that nearly paid, and changes that barely did.
+It is measured on what an answer at the plain prices leaves, so that clear changes, however many, do not raise it. It
+is the larger of the long-run variance ratio of the innovations, less its standard error, and of 1 + misfit * excess.
+The excess adds up the signs that the changes found are only the top of a continuum: splits that nearly paid, and
+changes that barely did.
 """
 
 import math
@@ -60,10 +61,13 @@ def measure_dispersion(channel: Channel, n_obs: int, lengths: Lengths, tuning: T
     plain = Objective([channel], n_obs, lengths, 1.0, tuning)
     first = best_answer(plain) if n_obs < _SHORT else first_answer(plain)
     answer = min(first, plain.unchanged, key=lambda answer: answer.value)
-    factor = long_run_ratio(_shocks(channel, answer), len(answer.edges) - 1)
+    ratio, error = long_run_ratio(_shocks(channel, answer), len(answer.edges) - 1)
+    factor = max(ratio / (1 + error), 1.0)
     if len(first.edges) > 2:
         factor = max(factor, 1 + tuning.misfit * min(len(channel.rows) / _LONG, 1) * _excess(plain, first))
     if factor < _WORTH_A_SEARCH:
+        plain.channels[0] = channel._replace(doubt=max(ratio, 1.0))
         return plain
     # The factor holds for this coefficient. With a free one, memory would be allowed for twice.
-    return Objective([channel._replace(dispersion=factor, phi=answer.fits[0].phi)], n_obs, lengths, 1.0, tuning)
+    measured = channel._replace(dispersion=factor, phi=answer.fits[0].phi, doubt=max(ratio / factor, 1.0))
+    return Objective([measured], n_obs, lengths, 1.0, tuning)

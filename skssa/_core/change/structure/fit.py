@@ -225,7 +225,7 @@ def _without_lines(channel: Channel, at: np.ndarray) -> np.ndarray:
 
 
 def _fit_at(channel: Channel, at: np.ndarray, data: Regression, phi: float, tuning: Tuning) -> Fit:
-    """Return the best terms at one AR(1) coefficient. A shared trend can keep segments from their own, so try none too."""
+    """Return the best terms at one AR(1) coefficient. A shared trend can hide own ones, so none is tried too."""
     counts, moments, memory = np.diff(at), running_moments(data, at), channel.curves.shape[1]
     terms, meetings = priced_terms(channel, tuning), channel.curves.take(at[1:-1], axis=0, mode="clip")
     noise_cost = restart_costs(data, at[:-1]) @ (counts > 0) - 2 * np.log(data.scale).sum() + tuning.red * (phi != 0)

@@ -7,13 +7,14 @@ and localization". A short segment has more places to hide in, and pays more.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .channel import Channel
 from .cost import segment_costs
-from .fit import Fit, fit_channel, local_noise
+from .fit import Fit, Noise, fit_channel, local_noise
 from .partition import Cost, scan, seeds, split_gains, strongest_splits, union
 from .tuning import DISCOUNT, Tuning
 
@@ -21,6 +22,9 @@ from .tuning import DISCOUNT, Tuning
 _FORBIDDEN = 1e15
 # The dates that cut the record into so many equal parts are always candidates.
 _GRID = 16
+
+#: The noise model of each channel.
+Models = Sequence[Fit | Noise]
 
 
 class Lengths(NamedTuple):
@@ -57,14 +61,14 @@ class Objective:
         self.candidates = union(
             ends, np.arange(n_obs + 1) if n_obs <= 4 * _GRID else np.arange(_GRID + 1) * n_obs // _GRID
         )
-        self.proposers: list[list[Fit]] = []
+        self.proposers: list[Models] = []
         self.is_solved = False
 
     @property
     def unchanged(self) -> Answer:
         return self.answer(np.array([0, self.n_obs]))
 
-    def propose(self, fits: list[Fit]) -> None:
+    def propose(self, fits: Models) -> None:
         """Add the splits of the seeded stretches that gain most under this noise model to the candidates."""
         if any(fits is known for known in self.proposers):
             return
@@ -72,7 +76,7 @@ class Objective:
         stretches = seeds(self.n_obs)
         found = scan(stretches, split_gains(self.misfit(fits, DISCOUNT), *stretches))
         least = DISCOUNT * self.threshold * self.tuning.change + self.allowance / 2
-        self.candidates = union(self.candidates, strongest_splits(found, least))
+        self.candidates = union(self.candidates, np.array(strongest_splits(found, least)))
 
     def credit(self, rows: np.ndarray, amounts: np.ndarray) -> None:
         """Lower the price of a change at these rows, for evidence from outside the model."""
@@ -81,14 +85,14 @@ class Objective:
             self.answers[key] = answer._replace(value=answer.value - self.credits[answer.edges].sum())
         self.candidates = union(self.candidates, rows)
 
-    def channel_cost(self, number: int, fit: Fit, discount: float = 1.0) -> Cost:
+    def channel_cost(self, number: int, fit: Fit | Noise, discount: float = 1.0) -> Cost:
         terms, observed = fit.terms.at(discount), self.channels[number].rows
         return lambda rows, firsts, lasts: segment_costs(fit.data, terms, observed.searchsorted(rows), firsts, lasts)
 
-    def misfit(self, fits: list[Fit], discount: float = 1.0) -> Cost:
+    def misfit(self, fits: Models, discount: float = 1.0) -> Cost:
         """Return the first sum of the objective, at a fixed noise model."""
         costs = [self.channel_cost(i, fit, discount) for i, fit in enumerate(fits)]
-        return lambda *segments: sum(cost(*segments) / by for cost, by in zip(costs, self.divisors, strict=True))
+        return lambda *segments: 1 / self.divisors @ np.array([cost(*segments) for cost in costs])
 
     def segment_price(self, lengths: np.ndarray) -> np.ndarray:
         return self.tuning.change + self.tuning.shortness * np.log(self.n_obs / np.maximum(lengths, 1))
@@ -104,7 +108,7 @@ class Objective:
         price += self.skew_price / np.sqrt(np.maximum(stops - starts, 1))
         return price - self.credits[starts] + _FORBIDDEN * (stops - starts < least)
 
-    def cost(self, fits: list[Fit], discount: float = 1.0) -> Cost:
+    def cost(self, fits: Models, discount: float = 1.0) -> Cost:
         """Return the objective of segments at a fixed noise model, with all prices times ``discount``."""
         misfit = self.misfit(fits, discount)
 

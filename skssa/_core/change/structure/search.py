@@ -3,8 +3,7 @@
 import numpy as np
 
 from .bends import bend_costs
-from .fit import Fit
-from .objective import Answer, Objective
+from .objective import Answer, Models, Objective
 from .partition import better_dates, optimal_partition, profiles, union
 from .tuning import DISCOUNT
 
@@ -17,7 +16,7 @@ _SAFE_MARGIN = 20.0
 
 
 def _partition(
-    objective: Objective, fits: list[Fit], candidates: np.ndarray, n_changes: int | None = None, discount: float = 1.0
+    objective: Objective, fits: Models, candidates: np.ndarray, n_changes: int | None = None, discount: float = 1.0
 ) -> np.ndarray:
     """Choose among the candidates, let each chosen date move to any row, and choose again."""
     cost = objective.cost(fits, discount)

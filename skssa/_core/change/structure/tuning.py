@@ -15,8 +15,8 @@ class Tuning(NamedTuple):
     #: Times the root of the number of channels: about what their chance gains exceed their mean by, once in 1,000.
     channels: float = 4.0
 
-    #: The prices of terms: a slope that the record shares; a segment's own slope, parabola, sinusoid, AR(1) coefficient,
-    #: two further lags, and variance.
+    #: The prices of terms: a slope that the record shares; a segment's own slope, parabola, sinusoid, AR(1)
+    #: coefficient, two further lags, and variance.
     shared_slope: float = 5.0
     slope: float = 12.0
     curve: float = 25.0
@@ -48,9 +48,11 @@ class Tuning(NamedTuple):
     separation: float = 0.12
     separation_slope: float = 0.09
 
-    #: Fitted to series without a change; see `description.p_value`.
-    p_offset: float = 8.0
+    #: Fitted to series without a change, in white noise and in red; see `description.p_value`.
+    p_offset: float = 11.0
     p_scale: float = 2.2
+    p_offset_red: float = 11.0
+    p_scale_red: float = 3.3
 
 
 TUNING = Tuning()
