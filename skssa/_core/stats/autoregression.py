@@ -121,7 +121,7 @@ def unforeseen_share(values: np.ndarray, order: int) -> float:
 
 
 def long_run_ratio(shocks: np.ndarray, n_means: int) -> tuple[float, float]:
-    """Return how many times more sums of standardised ``shocks`` vary than those of independent ones would, and its error.
+    """Return how many times more sums of standardised ``shocks`` vary than independent ones would, and its error.
 
     This is Bartlett's HAC estimate over about the root of n lags, for shocks from which
     ``n_means`` means have been taken. The standard error is relative.

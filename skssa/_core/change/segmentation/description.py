@@ -17,8 +17,8 @@ from .patterns import Pattern
 _PATTERN_ERROR = 48
 # In a stretch this short it is sought at every row.
 _SHORT_STRETCH = 500
-# The deviance by which the true date falls short of the best in one case of twenty.
-_CUTOFF = 7.35
+# An answer whose objective is this near the best may have the true date.
+_RIVAL_MARGIN = 4.0
 
 
 class Change(NamedTuple):
@@ -97,7 +97,7 @@ def _describe(
     row, *interval = profile.date(row, 1 + (kind == "season"), blur)
     if kind in ("level", "trend"):
         # A step and a bend can fit about equally well, at dates that lie far apart.
-        dates = interval + _rival_dates(objective, answer, number, _CUTOFF * blur)
+        dates = interval + _rival_dates(objective, answer, number, _RIVAL_MARGIN * blur**2)
         interval = [min(dates), max(dates)]
     if kind != "pattern":
         sides.at[1] = np.clip(channel.rows.searchsorted(row), sides.at[0] + 1, sides.at[2] - 1)

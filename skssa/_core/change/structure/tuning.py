@@ -49,7 +49,7 @@ class Tuning(NamedTuple):
     separation_slope: float = 0.09
 
     #: Fitted to series without a change, in white noise and in red; see `description.p_value`.
-    p_offset: float = 11.0
+    p_offset: float = 12.0
     p_scale: float = 2.2
     p_offset_red: float = 11.0
     p_scale_red: float = 3.3
