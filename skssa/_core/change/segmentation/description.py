@@ -76,7 +76,7 @@ def _describe(
         row, *interval = profile.date(row, 1, 1.0)
         return Change(row, 0.0, "pattern", which, math.nan, math.nan, math.nan, 1.0, *interval)
 
-    kind = "pattern" if objective.credits[row] > max(own.sum(), objective.tuning.change) else leading_term(sides)
+    kind = "pattern" if own.sum() < objective.least_price < objective.credits[row] else leading_term(sides)
     if kind == "level" and sides.has_own_slope:
         joined, loss = bend_gains(sides, rows)
         if loss < objective.tuning.jump * channel.dispersion:

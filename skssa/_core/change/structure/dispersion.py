@@ -19,8 +19,8 @@ from .tuning import Tuning
 
 # Each segment is tried at the ends of so many equal parts.
 _PARTS = 16
-# Under this length the best answer is examined. In a longer record the first shows the misfit better, and sooner.
-_SHORT = 500
+# A record under this length is searched in full at the plain prices.
+_SEARCHED = 2500
 # A record under this length can show little misfit, and is trusted the more.
 _LONG = 1000
 _WORTH_A_SEARCH = 1.1
@@ -31,6 +31,8 @@ _UNEARNED, _MOST_GAIN = 0.75, 30
 def _excess(objective: Objective, answer: Answer) -> float:
     """Return by how much the segments' best splits gain more, and the changes less, than in a record that fits."""
     edges, (fit,), tuning = answer.edges, answer.fits, objective.tuning
+    if len(edges) == 2:
+        return 0.0
     starts, stops, misfit = edges[:-1, None], edges[1:, None], objective.misfit(answer.fits)
     splits = starts + (stops - starts) * np.arange(1, _PARTS) // _PARTS
     rows = union(edges, splits)
@@ -59,12 +61,14 @@ def _shocks(channel: Channel, answer: Answer) -> np.ndarray:
 def measure_dispersion(channel: Channel, n_obs: int, lengths: Lengths, tuning: Tuning) -> Objective:
     """Return the objective of one channel at a threshold of 1, with the channel's dispersion set."""
     plain = Objective([channel], n_obs, lengths, 1.0, tuning)
-    first = best_answer(plain) if n_obs < _SHORT else first_answer(plain)
-    answer = min(first, plain.unchanged, key=lambda answer: answer.value)
+    first = first_answer(plain)
+    answer = best_answer(plain) if n_obs < _SEARCHED else min(first, plain.unchanged, key=lambda answer: answer.value)
     ratio, error = long_run_ratio(_shocks(channel, answer), len(answer.edges) - 1)
-    factor = max(ratio / (1 + error), 1.0)
-    if len(first.edges) > 2:
-        factor = max(factor, 1 + tuning.misfit * min(len(channel.rows) / _LONG, 1) * _excess(plain, first))
+    # The first answer shows misfit most clearly, but a best one that fits well speaks against it.
+    length = len(channel.rows) / _LONG
+    excess = _excess(plain, answer) * max(3 * length, 1) if n_obs < _SEARCHED else np.inf
+    excess = excess and min(excess, _excess(plain, first))
+    factor = max(ratio / (1 + error), 1 + tuning.misfit * min(length, 1) * excess)
     if factor < _WORTH_A_SEARCH:
         plain.channels[0] = channel._replace(doubt=max(ratio, 1.0))
         return plain

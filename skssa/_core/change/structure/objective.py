@@ -22,6 +22,7 @@ from .tuning import DISCOUNT, Tuning
 _FORBIDDEN = 1e15
 # The dates that cut the record into so many equal parts are always candidates.
 _GRID = 16
+_MANY_ROWS = 500
 
 #: The noise model of each channel.
 Models = Sequence[Fit | Noise]
@@ -48,6 +49,8 @@ class Objective:
     def __init__(self, channels: list[Channel], n_obs: int, lengths: Lengths, threshold: float, tuning: Tuning) -> None:
         self.channels, self.n_obs, self.lengths = channels, n_obs, lengths
         self.threshold, self.tuning = threshold, tuning
+        # The best of a long record's many dates gains a little more by chance.
+        self.least_price = tuning.change + max(math.log(n_obs / _MANY_ROWS), 0)
         self.answers: dict[bytes, Answer] = {}
         self.credits = np.zeros(n_obs + 1)
         self.local = [local_noise(channel, tuning) for channel in channels]
@@ -95,7 +98,7 @@ class Objective:
         return lambda *segments: 1 / self.divisors @ np.array([cost(*segments) for cost in costs])
 
     def segment_price(self, lengths: np.ndarray) -> np.ndarray:
-        return self.tuning.change + self.tuning.shortness * np.log(self.n_obs / np.maximum(lengths, 1))
+        return self.least_price + self.tuning.shortness * np.log(self.n_obs / np.maximum(lengths, 1))
 
     def split_price(self, starts: np.ndarray, splits: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """Return what one more change adds to the penalty, at a threshold of 1."""
