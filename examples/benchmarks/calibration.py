@@ -27,7 +27,7 @@ NEVER = 1e9
 MOVED = [name for name, value in TUNING._asdict().items() if isinstance(value, float) and not name.startswith("p_")]
 #: The value that switches each part off.
 OFF = dict.fromkeys(["shared_slope", "slope", "curve", "memory", "variance", "logarithm", "arc_score"], NEVER)
-OFF |= {"n_waves": 0, "n_lags": 0, "misfit": 0.0, "skew": 0.0, "first": 0.0}
+OFF |= {"n_waves": 0, "n_lags": 0, "misfit": 0.0, "skew": 0.0, "first": 0.0, "restless": 0.0}
 LEVELS = np.array([0.1, 0.05, 0.02, 0.01])
 
 

@@ -12,6 +12,7 @@ from skssa._core.change.structure.channel import prepare_channel
 from skssa._core.change.structure.objective import Lengths, Objective
 from skssa._core.change.structure.search import best_answer, best_answer_of
 from skssa._core.change.structure.tuning import TUNING
+from tests.detectors.rates import is_at_least
 from tests.naive import segmentation as naive
 
 
@@ -58,8 +59,8 @@ def test_every_stretch_lies_in_a_seeded_one_of_at_most_four_times_its_length(n_o
 
 
 @pytest.mark.parametrize("n_changes", [None, 1, 2])
-def test_on_short_series_no_other_partition_has_a_lower_objective(n_changes):
-    """The search is exact for each noise model that it tries, and seldom misses the best of those."""
+def test_on_short_series_another_partition_seldom_has_a_lower_objective(n_changes):
+    """The search is exact for each noise model that it tries, but it does not try them all."""
     rng, time, exact = np.random.default_rng(0), np.arange(24.0), []
     for _ in range(10):
         values = np.repeat(rng.normal(0, 3, 3), 8) + rng.standard_normal(24)
@@ -69,4 +70,4 @@ def test_on_short_series_no_other_partition_has_a_lower_objective(n_changes):
         counts = [n_changes] if n_changes else range(3)
         every = (np.array([0, *at, 24]) for count in counts for at in itertools.combinations(range(3, 22), count))
         exact.append(found.value <= min(objective.answer(edges).value for edges in every) + 1e-9)
-    assert np.mean(exact) >= 0.8
+    assert is_at_least(exact, 0.8)

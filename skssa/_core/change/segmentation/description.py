@@ -88,7 +88,7 @@ def _describe(
         reach = _SHORT_STRETCH if stop - start <= _SHORT_STRETCH else 2 * (pattern.error if pattern else _PATTERN_ERROR)
         near = np.arange(max(row - reach, rows[0]), min(row + reach, rows[-1]) + 1)
         sharper = pattern_profile(channel, start, near, stop)
-        if sharper.gains.max() > 0:
+        if sharper.gains.max() > objective.tuning.change:
             profile = sharper
         elif pattern:
             profile = Profile(rows, total - np.square(2 * (rows - row) / pattern.error))

@@ -102,7 +102,7 @@ def shapes(channels: list[Channel], n_obs: int) -> np.ndarray:
     rows = np.full((len(channels), n_obs), np.nan)
     for row, channel in zip(rows, channels, strict=True):
         # Clipped, since one wild value would otherwise have a component to itself.
-        row[channel.rows] = channel.standard.clip(-20, 20)
+        row[channel.rows] = (channel.standard - channel.trend).clip(-20, 20)
     if len(rows) <= _MAX_SHAPES:
         return rows
     filled = np.nan_to_num(rows)

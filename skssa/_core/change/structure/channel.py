@@ -64,6 +64,8 @@ class Channel(NamedTuple):
     phi: float = np.nan
     #: How many times larger the dispersion may well be. It widens p-values and intervals, and decides nothing.
     doubt: float = 1.0
+    #: For a channel that the model does describe: its trend, which is then no pattern.
+    trend: np.ndarray | float = 0.0
     #: Whether it is a `contrast` of other channels.
     is_mixture: bool = False
 

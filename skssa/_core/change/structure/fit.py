@@ -48,9 +48,9 @@ class Fit(NamedTuple):
 
 def priced_terms(channel: Channel, tuning: Tuning) -> Terms:
     """Return the terms of a segment, at the channel's dispersion times their prices."""
-    n_waves, n_pairs = len(channel.frequencies), tuning.n_lags // 2
+    n_waves, n_pairs = len(channel.frequencies), max(tuning.n_lags - 1, 0) // 2
     prices = np.array([tuning.slope, tuning.curve, *[tuning.wave] * n_waves, tuning.memory, *[tuning.lags] * n_pairs])
-    starts = np.cumsum([1, 1, 1, *[2] * n_waves, 1, *[2] * n_pairs])
+    starts = np.cumsum([1, 1, 1, *[2] * n_waves, min(tuning.n_lags + 1, 2), *[2] * n_pairs])
     # Heavy tails make a variance gain `tails` times too much, so it must pay that many times for its segment too.
     variance_price = channel.tails * tuning.variance + (channel.tails - 1) * 2 * tuning.change
     cycles = np.maximum(_FEWEST_CYCLES * channel.density / channel.frequencies, _FEWEST_ROWS)
@@ -67,7 +67,8 @@ def regression(channel: Channel, phi: float, residuals: np.ndarray, starts: np.n
     return Regression(
         curves=channel.curves,
         values=channel.values,
-        residuals=residuals,
+        # Where the persistence is given, no segment has its own.
+        residuals=0 * residuals if channel.phi >= 0 else residuals,
         moves=moves,
         carry=carry,
         scale=steady / np.sqrt(1 - carry**2),
@@ -130,7 +131,7 @@ def _fit_shared(pooled: np.ndarray, count: int, terms: Terms, shared: np.ndarray
     for column in range(len(shared)):
         shared[column] = pooled[column, -1] * taken[column]
     for term in range(len(terms.prices)):
-        cost += terms.prices[term] if taken[terms.starts[term]] else 0.0
+        cost += terms.prices[term] if taken[terms.starts[term]] or taken[terms.starts[term + 1] - 1] else 0.0
     return sigma, cost
 
 
@@ -148,11 +149,11 @@ def _rebase(ratios: np.ndarray, swept: np.ndarray, counts: np.ndarray, longest: 
 
 @kernel
 def _fit_terms(
-    opening: np.ndarray, closing: np.ndarray, counts: np.ndarray, own_terms: Terms, shared_terms: Terms, memory: int
+    opening: np.ndarray, closing: np.ndarray, counts: np.ndarray, own_terms: Terms, shared_terms: Terms, barred: int
 ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
-    """Fit the shared weights and variance and the segments' own in turn. ``memory`` is the column of the last value.
+    """Fit the shared weights and variance and the segments' own in turn.
 
-    ``shared_terms.least_ratio`` is the least variance.
+    ``shared_terms.least_ratio`` is the least variance. The column ``barred`` is never shared.
     """
     size, n_segments, longest = opening.shape[1], len(counts), counts.argmax()
     moments, least, swept = np.empty((size, size)), np.empty(size), np.empty((n_segments, size, size))
@@ -163,12 +164,12 @@ def _fit_terms(
         # The longest segment sets the season and the noise, so that they are never paid for by all.
         if repeat:
             _rebase(ratios, swept, counts, longest, own_terms.least_ratio)
-        own[longest, N_TRENDS:memory], own[longest, memory + 1 :], ratios[longest] = False, False, 1.0
+        own[longest, N_TRENDS:], ratios[longest] = False, 1.0
         _pool(opening, closing, own, ratios, moments, least)
         for column in range(size - 1):
-            # A trend is shared by two segments at least. The record's own memory is the AR(1) coefficient.
+            # A trend is shared by two segments at least.
             is_lone = column < N_TRENDS and n_segments - own[:, column].sum() < min(n_segments, 2)
-            if is_lone or column == memory or moments[column, column] < least[column]:
+            if is_lone or column == barred or moments[column, column] < least[column]:
                 moments[column, column] = 0
         sigma, cost = _fit_shared(moments, counts.sum(), shared_terms, shared)
         least_ratio = max(own_terms.least_ratio, shared_terms.least_ratio / sigma**2)
@@ -226,13 +227,15 @@ def _without_lines(channel: Channel, at: np.ndarray) -> np.ndarray:
 
 def _fit_at(channel: Channel, at: np.ndarray, data: Regression, phi: float, tuning: Tuning) -> Fit:
     """Return the best terms at one AR(1) coefficient. A shared trend can hide own ones, so none is tried too."""
-    counts, moments, memory = np.diff(at), running_moments(data, at), channel.curves.shape[1]
+    counts, moments = np.diff(at), running_moments(data, at)
     terms, meetings = priced_terms(channel, tuning), channel.curves.take(at[1:-1], axis=0, mode="clip")
     noise_cost = restart_costs(data, at[:-1]) @ (counts > 0) - 2 * np.log(data.scale).sum() + tuning.red * (phi != 0)
+    # Further lags may not add to the record's persistence, or they would excuse a staircase.
+    barred = channel.curves.shape[1] if phi >= 0 else 0
     fits = []
     for trend_prices in [channel.dispersion * tuning.shared_slope, terms.prices[1]], [np.inf, np.inf]:
         common = Terms(terms.starts, np.append(trend_prices, terms.prices[2:]), terms.fewest, 0.0, channel.floor)
-        found = run(_fit_terms, 2 * moments[0].size, *moments, counts, terms, common, memory)
+        found = run(_fit_terms, 2 * moments[0].size, *moments, counts, terms, common, barred)
         shared, sigma, weights, own, ratios, swept, cost = found
         rebates = run(_bend_rebates, 20 * len(at), swept, own, ratios, meetings, terms.prices[0])
         fitted = data._replace(shared=shared, sigma=sigma), terms.floored(channel.floor / sigma**2)

@@ -54,9 +54,10 @@ class Objective:
         self.answers: dict[bytes, Answer] = {}
         self.credits = np.zeros(n_obs + 1)
         self.local = [local_noise(channel, tuning) for channel in channels]
-        self.divisors = np.array([channel.dispersion for channel in channels]) * _overlap(channels, n_obs)
+        overlap = _overlap(channels, n_obs)
+        self.divisors = overlap * np.array([channel.dispersion for channel in channels])
         # Each further channel adds a chi-squared variable to every gain.
-        count = max((1 / self.divisors).sum(), 1.0)
+        count = max(len(channels) / overlap, 1.0)
         self.allowance = count - 1 + tuning.channels * (math.sqrt(count) - 1)
         # The mean of a few skewed values has a longer tail than a normal one (Cramér's correction).
         self.skew_price = tuning.skew * np.max([channel.skewness for channel in channels] / self.divisors)

@@ -11,17 +11,17 @@ class Tuning(NamedTuple):
     shortness: float = 1.5
     first: float = 2.0
     #: Times the skewness over the root of L: what a short segment pays besides in skewed noise.
-    skew: float = 20.0
+    skew: float = 30.0
     #: Times the root of the number of channels: about what their chance gains exceed their mean by, once in 1,000.
     channels: float = 4.0
 
-    #: The prices of terms: a slope that the record shares; a segment's own slope, parabola, sinusoid, AR(1)
-    #: coefficient, two further lags, and variance.
+    #: The prices of terms: a slope that the record shares; a segment's own slope, parabola, sinusoid, two lags
+    #: of memory, two further lags, and variance.
     shared_slope: float = 5.0
     slope: float = 12.0
     curve: float = 25.0
     wave: float = 8.0
-    memory: float = 10.0
+    memory: float = 12.0
     lags: float = 6.0
     variance: float = 9.0
     #: The prices of AR(1) noise in place of white, and of a logarithm.
@@ -29,18 +29,20 @@ class Tuning(NamedTuple):
     logarithm: float = 12.0
     #: A change of slope is called a bend unless its jump gains this much.
     jump: float = 8.0
-    #: The sinusoids and the lags that a segment may have of its own.
+    #: The sinusoids that a segment may have of its own, and the lags beyond the first.
     n_waves: int = 6
-    n_lags: int = 4
+    n_lags: int = 3
     #: In standard deviations from the running median: where values are clipped, and where they are set aside.
     clip: float = 3.0
     outlier: float = 4.5
 
-    #: The dispersion for each unit of excess gain, in a record of 1,000 rows or more.
-    misfit: float = 0.12
+    #: How fast the dispersion grows with the root of the excess gain.
+    misfit: float = 1.25
     #: What the best split of a segment gains in noise, and the margin that is left for chance.
     usual_gain: float = 5.0
 
+    #: What each further segment with a season or a noise of its own adds to the excess.
+    restless: float = 2.0
     #: The normal score that a lack of arcs needs.
     arc_score: float = 3.8
     #: The share of the arcs that must be lacking in the middle of the record, and more for each factor e by which the
