@@ -48,14 +48,14 @@ def _check_size(values: np.ndarray) -> None:
 class SSASegmenter(Detector):
     """Find the changes of level, trend, season, variance and pattern in a whole series, or that there are none.
 
-    Two costs compete in one search. A regression in AR(1) noise, with one season for the whole record, finds steps,
-    bends, and a new season, variance or recurrence. The nearest neighbours of the lagged vectors, among their SSA
-    components, find a new pattern. ``X`` has shape (n_obs,) or (n_obs, n_channels), and may have gaps. Spikes, a steady
-    trend and steady growth are not changes. Flows and counts need no logarithm.
+    One penalised likelihood chooses all steps, bends and changes of season, variance or recurrence, together with the
+    model of the noise. The nearest neighbours of the lagged vectors, among their SSA components, lower the price of a
+    change where the pattern is new. ``X`` has shape (n_obs,) or (n_obs, n_channels), and may have gaps. Spikes, a
+    steady trend and steady growth are not changes. Flows and counts need no logarithm.
 
     ``describe`` says what changed, by how much and how surely; ``describe_segments`` and ``fitted_values`` give the
     model of each segment; ``outliers`` lists the spikes. ``diagnostics`` has the columns ``gain`` (the score of a split
-    at that row), its two sources ``moments`` (the regression) and ``neighbours``, and ``threshold``.
+    at that row), its two sources ``moments`` (the model) and ``neighbours``, and ``threshold``.
 
     Parameters
     ----------
@@ -67,7 +67,8 @@ class SSASegmenter(Detector):
         The longest window in which patterns are compared. Its half, its quarter and so on are tried too. ``"auto"`` is
         at most a twelfth of the series, and 512. With 1, only level, trend and variance are looked at.
     threshold : float, default=1.0
-        The score that a change must exceed. Raise it for fewer changes. It is not a significance level.
+        The factor of the penalty, and so the score that a change must exceed. Raise it for fewer changes. It is
+        not a significance level.
     verbose : bool, default=False
         Show a progress bar.
     kinds : list of str or None, default=None
@@ -85,7 +86,7 @@ class SSASegmenter(Detector):
 
     References
     ----------
-    The method is skssa's own. Its search follows S. Kovács, P. Bühlmann, H. Li and A. Munk, "Seeded binary
+    The method is skssa's own. Its candidates follow S. Kovács, P. Bühlmann, H. Li and A. Munk, "Seeded binary
     segmentation: a general methodology for fast and optimal changepoint detection". Its arc curve is a form of FLUSS:
     S. Gharghabi and others, "Matrix Profile VIII: domain agnostic online semantic segmentation at superhuman
     performance levels".
