@@ -19,13 +19,23 @@ from .bounds import BOUNDS
 N_OBS, CHANGE, MARGIN = 240, 140, 20
 TIME = np.arange(N_OBS)
 AFTER = TIME >= CHANGE
-#: Each turns white noise into a series with one change.
+
+
+def _others(noise):
+    return np.random.default_rng(zlib.crc32(noise.tobytes())).standard_normal((3, len(noise)))
+
+
+#: Each turns white noise into a series with a change at CHANGE.
 CHANGES = {
     "step of 0.5": lambda noise: noise + 0.5 * AFTER,
     "step of 1": lambda noise: noise + AFTER,
     "step of 1.5": lambda noise: noise + 1.5 * AFTER,
     "spread times 1.7": lambda noise: noise * (1 + 0.7 * AFTER),
     "spread times 2": lambda noise: noise * (1 + AFTER),
+    "step under a season and a trend": lambda noise: noise + 2 * AFTER + 3 * np.sin(np.pi * TIME / 6) + TIME / 40,
+    "one of five steps": lambda noise: noise + 2.5 * ((TIME + 4) // 48),
+    "new shape": lambda noise: 5 * (TIME % 8 / 4 - 1) * (1 - 2 * AFTER) + noise,
+    "step in one of four channels": lambda noise: np.column_stack([noise + 1.2 * AFTER, *_others(noise)]),
     "period 20 to 10": lambda noise: 2 * np.sin(2 * np.pi * TIME / np.where(AFTER, 10, 20)) + noise,
 }
 # A calibration takes as long as many searches, so each serves several series.

@@ -46,10 +46,6 @@ def p_value(gain: float, price: float, is_red: bool, tuning: Tuning) -> float:
     return max(-math.expm1(-math.exp(min(-(gain - price + offset) / scale, 5))), 1e-300)
 
 
-def _is_red(objective: Objective, answer: Answer, which: int) -> bool:
-    return answer.fits[which].phi > 0 or objective.channels[which].dispersion > 1
-
-
 def _rival_dates(objective: Objective, answer: Answer, number: int, margin: float) -> list[int]:
     """Return a change's date in each answer with as many changes that is within ``margin`` of this one."""
     rivals = (other for other in objective.answers.values() if len(other.edges) == len(answer.edges))
@@ -93,7 +89,7 @@ def _describe(
         elif pattern:
             profile = Profile(rows, total - np.square(2 * (rows - row) / pattern.error))
     tuning = objective.tuning
-    blur = channel.doubt * (tuning.p_scale_red / tuning.p_scale if _is_red(objective, answer, which) else 1)
+    blur = channel.doubt * (tuning.p_scale_red / tuning.p_scale if objective.is_red(answer.fits)[which] else 1)
     row, *interval = profile.date(row, 1 + (kind == "season"), blur)
     if kind in ("level", "trend"):
         # A step and a bend can fit about equally well, at dates that lie far apart.
@@ -113,18 +109,21 @@ def describe_changes(objective: Objective, answer: Answer, patterns: dict[int, P
     edges = answer.edges
     if len(edges) == 2:
         return []
-    prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:]) + objective.tuning.first * (len(edges) == 3)
+    prices = objective.split_price(edges[:-2], edges[1:-1], edges[2:]) + objective.first_price(answer.fits) * (
+        len(edges) == 3
+    )
     scores = objective.threshold + margins(objective, answer) / prices
     rows = weighed_rows(edges, objective.lengths)
     gains = np.array([profiles(objective.channel_cost(i, fit), edges, rows) for i, fit in enumerate(answer.fits)])
     gains /= objective.divisors[:, None, None]
     changes: list[Change] = []
+    is_red = objective.is_red(answer.fits)
     for number, (score, price) in enumerate(zip(scores.tolist(), prices, strict=True)):
         change = _describe(objective, answer, number, rows[number], gains[:, number], patterns.get(edges[number + 1]))
         # Each date has moved on its own, so two may have come too close.
         row = max(change.iloc, changes[-1].iloc + objective.lengths.inner) if changes else change.iloc
         gain = score * price / objective.channels[change.channel].doubt
-        chance = p_value(gain, price, _is_red(objective, answer, change.channel), objective.tuning)
+        chance = p_value(gain, price, is_red[change.channel], objective.tuning)
         changes.append(
             change._replace(iloc=row, score=max(score, 0.0), p_value=chance, upper_iloc=max(change.upper_iloc, row))
         )

@@ -121,9 +121,16 @@ class Objective:
 
         return total
 
+    def is_red(self, fits: list[Fit]) -> list[bool]:
+        """Return whether each channel's noise has memory, which leaves every gain in some doubt."""
+        return [fit.phi > 0 or channel.dispersion > 1 for channel, fit in zip(self.channels, fits, strict=True)]
+
+    def first_price(self, fits: list[Fit]) -> float:
+        return self.tuning.first * any(self.is_red(fits))
+
     def _judge(self, edges: np.ndarray, fits: list[Fit]) -> Answer:
         value = np.sum([fit.cost for fit in fits] / self.divisors) + self.penalty(edges[:-1], edges[1:]).sum()
-        value += self.threshold * self.tuning.first * (len(edges) > 2)
+        value += self.threshold * self.first_price(fits) * (len(edges) > 2)
         return self.answers.setdefault(edges.tobytes(), Answer(float(value), edges, fits))
 
     def knows(self, edges: np.ndarray) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     """Prices are deviances. They are round numbers, chosen on the scoreboard. Compiled kernels read this record."""
 
-    #: A segment of L rows out of n costs ``change + shortness * ln(n / L)``, and any change at all ``first`` besides.
+    #: A segment of L rows out of n costs ``change + shortness * ln(n / L)``, and in red noise any change ``first`` besides.
     change: float = 10.5
     shortness: float = 1.5
     first: float = 2.0
@@ -51,7 +51,7 @@ class Tuning(NamedTuple):
     separation_slope: float = 0.09
 
     #: Fitted to series without a change, in white noise and in red; see `description.p_value`.
-    p_offset: float = 12.0
+    p_offset: float = 10.0
     p_scale: float = 2.2
     p_offset_red: float = 11.0
     p_scale_red: float = 3.3
