@@ -155,7 +155,7 @@ def test_arrays_pass_through_a_detector_pipeline_without_history():
     ("first", "last", "takes_gaps"),
     [
         (OVER_TIME["embedder"], "segmenter", True),
-        (OVER_TIME["embedder"], "mean shift", False),
+        (OVER_TIME["embedder"], "mean shift", True),
         (OVER_TIME["cadzow"], "segmenter", False),
         (OVER_TIME["imputer"], "mean shift", True),
         (OVER_TIME["imputer"] * OVER_TIME["cadzow"], "mean shift", True),

@@ -13,7 +13,7 @@ from skssa.evaluation import BlockSplit, DetectionScorer, EachSeries, benchmark,
 
 from .toys import steps
 
-DETECTORS = [name for name in skssa.__all__ if name.endswith(("Detector", "Segmenter"))]
+DETECTORS = [name for name in skssa.__all__ if name.endswith(("Detector", "Segmenter")) and name != "BaseDetector"]
 X = steps([150], 300, noise=0.5).to_frame("level")
 TRUE = pd.DataFrame({"ilocs": [150]})
 
