@@ -24,6 +24,15 @@ def _may_hold_spikes(series: np.ndarray, cutoff: float) -> bool:
     return bool((heights > cutoff * np.median(np.abs(steps), axis=0)).any())
 
 
+def _count_showers(channel: np.ndarray, cutoff: float) -> int:
+    """Return how many values lie ``cutoff`` of its least moves off the level at which a channel mostly rests."""
+    values = channel[~np.isnan(channel)]
+    steps = np.abs(np.diff(values))
+    if not steps.any() or np.median(steps) > 0:
+        return 0
+    return int((np.abs(values - np.median(values)) > cutoff * steps[steps > 0].min()).sum())
+
+
 def without_spikes(series: np.ndarray, window_length: int, expected: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Return ``(n_obs, n_channels)`` with each spike replaced by what the model and the values beside it suggest.
 
@@ -42,7 +51,8 @@ def without_spikes(series: np.ndarray, window_length: int, expected: Callable[[n
 
     heights = np.abs(series - replaced(np.zeros(1)))
     spikes &= np.abs(series - replaced(expected(series))) > heights / 2
-    spikes &= spikes.sum(axis=0) <= _MOST * len(series) + 1
+    showers = [_count_showers(channel, cutoff) for channel in series.T]
+    spikes &= np.maximum(spikes.sum(axis=0), showers) <= _MOST * len(series) + 1
     if not spikes.any():
         return series
     cleaned = replaced(np.zeros(1))
