@@ -81,6 +81,15 @@ def _lone_outliers(outliers: np.ndarray, periods: list[float]) -> np.ndarray:
     return outliers
 
 
+def _end_of_tail(misses: np.ndarray, is_outlier: np.ndarray) -> float:
+    """Return the largest miss that the ordinary ones lead up to, with no leap of more than `_APART` times."""
+    end = np.nanmax(misses[~is_outlier])
+    for miss in np.sort(misses[is_outlier]):
+        if end < miss <= _APART * end:
+            end = miss
+    return float(end)
+
+
 # A forecaster asks at its fit and at every forecast.
 @lru_cache(maxsize=32)
 def _of_channel(data: bytes) -> History:
@@ -91,7 +100,7 @@ def _of_channel(data: bytes) -> History:
     outliers, rows = np.flatnonzero(model.is_outlier), _level_shifts(model)[0]
     repeating = _start_of_repeats(np.union1d(outliers, rows), periods, np.isnan(values))
     outliers = _lone_outliers(outliers[outliers < (len(values) if repeating is None else repeating)], periods)
-    outliers = outliers[misses[outliers] > _APART * np.nanmax(misses[~model.is_outlier])]
+    outliers = outliers[misses[outliers] > _end_of_tail(misses, model.is_outlier)]
     if 0 < len(outliers) <= 2 + _RARE * len(values):
         values[outliers] = np.nan
         # They stretched the range, by which the scale of the shifts was set.
