@@ -83,6 +83,11 @@ def staircase(rng):
     return *_steps(rng, _sign(rng) * 3 * np.arange(count), rng.integers(35, 66, count)), 3
 
 
+def even_staircase(rng):
+    count = rng.integers(4, 11)
+    return *_steps(rng, _sign(rng) * 3 * np.arange(count), np.full(count, rng.choice([40, 50, 100]))), 3
+
+
 def clean_step(rng):
     return *_steps(rng, [1, 1 + _sign(rng)], rng.integers(10, 25, 2), 0), 0
 

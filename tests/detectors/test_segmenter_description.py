@@ -8,6 +8,8 @@ from scipy.signal import lfilter
 from skssa import SSASegmenter
 from skssa.datasets import load_nile
 
+from .rates import is_at_least
+
 TIME = np.arange(360)
 AFTER, WAVE = TIME >= 150, np.sin(2 * np.pi * TIME / 12)
 #: Each turns white noise into a series with one change of this kind, between these values.
@@ -34,9 +36,10 @@ def noise(*shape):
 def test_kind_values_and_interval(make, kind, before, after, tolerance):
     tables = [describe(make(draw)) for draw in noise(20, 360)]
     found = pd.concat(table for table in tables if len(table) == 1)
-    assert np.sum(found["kind"] == kind) >= 17
-    assert np.sum(np.abs(found[["before", "after"]] - [before, after]).max(axis=1) < tolerance) >= 17
-    assert np.sum((found["lower_iloc"] <= 150) & (found["upper_iloc"] >= 150)) >= 17
+    is_near = np.abs(found[["before", "after"]] - [before, after]).max(axis=1) < tolerance
+    holds_date = (found["lower_iloc"] <= 150) & (found["upper_iloc"] >= 150)
+    assert is_at_least([len(table) == 1 for table in tables], 0.8 if kind == "pattern" else 0.95)
+    assert all(is_at_least(outcomes, 0.95) for outcomes in (found["kind"] == kind, is_near, holds_date))
     assert np.median(found["upper_iloc"] - found["lower_iloc"]) < 30
     assert found["size"].tolist() == (found["after"] - found["before"]).tolist()
     assert found["p_value"].median() < 1e-6

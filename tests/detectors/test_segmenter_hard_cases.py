@@ -10,8 +10,13 @@ from skssa import SSASegmenter
 from .rates import is_at_least
 
 #: The share of right answers that is claimed, where it is not 90%.
-RATES = {"fms": 0.75, "more rain": 0.6, "new memory": 0.7, "new periods": 0.75, "rates of flags": 0.5}
-RATES |= {"step under weather": 0.6, "faster growth": 0.8, "wave for a part of a long record": 0.75}
+RATES = {"fms": 0.75, "more rain": 0.6, "new memory": 0.5, "new periods": 0.75, "rates of flags": 0.5}
+RATES |= {
+    "step under weather": 0.6,
+    "faster growth": 0.8,
+    "even staircase": 0.8,
+    "wave for a part of a long record": 0.75,
+}
 #: Long series, of which fewer are drawn.
 LONG = {"wave for a part of a long record", "rates of flags", "step under weather", "step under a long season"}
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..structure.channel import contrast, prepare_channel
+from ..structure.channel import contrast
 from ..structure.dispersion import measure_dispersion
 from ..structure.objective import Answer, Lengths, Objective
 from ..structure.partition import profiles
+from ..structure.sawtooth import cheapest_channel
 from ..structure.search import best_answer, best_answer_of
 from ..structure.tuning import TUNING, Tuning
 from .description import Change, describe_changes
@@ -75,7 +76,7 @@ def segment(
     # 1. Each channel's transform, seasons and outliers, and how well the model describes it.
     channels = []
     for number in progress(range(len(columns))):
-        channel = prepare_channel(values[:, columns[number]], times, periods, tuning)
+        channel = cheapest_channel(values[:, columns[number]], times, periods, settings.lengths, tuning)
         alone = measure_dispersion(channel, n_obs, settings.lengths, tuning)
         channels += alone.channels
     mixtures = contrast(channels, times, tuning) if len(channels) > 1 else []

@@ -193,11 +193,17 @@ def _stabiliser_and_seasons(
     return second, seasons if second == first else find_seasons(second.apply(values), times, periods)
 
 
-def prepare_channel(series: np.ndarray, record: np.ndarray, periods: Sequence[float], tuning: Tuning) -> Channel:
-    """Prepare a column that varies, with NaN in its gaps, whose rows have the times ``record``."""
+def prepare_channel(
+    series: np.ndarray, record: np.ndarray, periods: Sequence[float], tuning: Tuning, longest: float = np.inf
+) -> Channel:
+    """Prepare a column that varies, with NaN in its gaps, whose rows have the times ``record``.
+
+    Seasons with a period over ``longest`` are left out.
+    """
     rows = np.flatnonzero(~np.isnan(series))
     observed, times = series[rows], record[rows]
     stabiliser, seasons = _stabiliser_and_seasons(observed, times, periods, tuning.logarithm)
+    seasons = [season for season in seasons if season.period <= longest]
     stable, lines = stabiliser.apply(observed), frequencies(seasons)
     (level,), (scale,) = level_and_scale(stable[:, None])
     standard = (stable - level) / scale

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     """Prices are deviances. They are round numbers, chosen on the scoreboard. Compiled kernels read this record."""
 
-    #: A segment of L rows out of n costs ``change + shortness * ln(n / L)``, and in red noise any change ``first`` besides.
+    #: A segment of L rows out of n costs ``change + shortness * ln(n / L)``, and any change in red noise ``first``.
     change: float = 10.5
     shortness: float = 1.5
     first: float = 2.0
