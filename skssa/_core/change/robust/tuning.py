@@ -9,7 +9,7 @@ class Tuning:
 
     #: Fitted: examples/benchmarks/robust.py. Each rule expects so many times the false alarms that its law gives, since
     #: the model is not exact. The aim is under 10% on each kind of series without a change, at an alpha of 0.05.
-    caution: float = 50.0
+    caution: float = 6.0
     caution_of_curves: float = 2.0
     #: The least p-value that each rule reports. Far in the tail, a series that the model does not fit is the likelier.
     least_p: float = 1e-3

@@ -42,7 +42,7 @@ def p_value(gain: float, price: float, is_red: bool, tuning: Tuning) -> float:
     The highest of many gains has Gumbel's law: p = 1 - exp(-exp(-(gain - price + offset) / scale)). Its tail is longer
     in red noise, whose memory is itself uncertain.
     """
-    offset, scale = (tuning.p_offset_red, tuning.p_scale_red) if is_red else (tuning.p_offset, tuning.p_scale)
+    offset, scale = tuning.p_law(is_red)
     return max(-math.expm1(-math.exp(min(-(gain - price + offset) / scale, 5))), 1e-300)
 
 

@@ -56,6 +56,10 @@ class Tuning(NamedTuple):
     p_offset_red: float = 11.0
     p_scale_red: float = 3.3
 
+    def p_law(self, is_red: bool) -> tuple[float, float]:
+        """Return the offset and the scale of the p-value."""
+        return (self.p_offset_red, self.p_scale_red) if is_red else (self.p_offset, self.p_scale)
+
 
 TUNING = Tuning()
 #: The share of all prices at which candidates are proposed, and the search takes its first step.
