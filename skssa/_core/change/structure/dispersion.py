@@ -12,6 +12,7 @@ import numpy as np
 
 from ...stats.autoregression import long_run_ratio
 from .channel import N_TRENDS, Channel
+from .fit import evaluate_at_once
 from .objective import Answer, Lengths, Objective
 from .partition import profiles, split_gains, union
 from .search import best_answer, first_answer
@@ -78,8 +79,7 @@ def measure_dispersion(channel: Channel, n_obs: int, lengths: Lengths, tuning: T
     factor = max(ratio / (1 + error), 1 + tuning.misfit * excess / math.sqrt(excess + _MOST_GAIN))
     if factor < _DESCRIBED:
         at, (fit,) = channel.rows.searchsorted(answer.edges), answer.fits
-        weights = np.repeat(fit.weights[:, :N_TRENDS], np.diff(at), axis=0)
-        channel = channel._replace(trend=np.einsum("ij,ij->i", channel.curves[:, :N_TRENDS], weights))
+        channel = channel._replace(trend=evaluate_at_once(channel.curves[:, :N_TRENDS], fit.weights, at))
     if factor < _WORTH_A_SEARCH:
         plain.channels[0] = channel._replace(doubt=max(ratio, 1.0))
         return plain

@@ -208,7 +208,7 @@ def evaluate(curves: np.ndarray, weights: np.ndarray, at: np.ndarray) -> np.ndar
     return total
 
 
-def _evaluate_at_once(curves: np.ndarray, weights: np.ndarray, at: np.ndarray) -> np.ndarray:
+def evaluate_at_once(curves: np.ndarray, weights: np.ndarray, at: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->i", curves, np.repeat(weights[:, : curves.shape[1]], np.diff(at), axis=0))
 
 
@@ -256,7 +256,7 @@ def fit_channel(channel: Channel, edges: np.ndarray, tuning: Tuning) -> Fit:
         weights, phi = channel.weights**2 / np.repeat(ratios, counts), channel.phi
         phi = fit_ar1(residuals, channel.steps, starts, weights, tuning.red) if math.isnan(phi) else phi
         fit = _fit_at(channel, at, regression(channel, phi, has_lags * residuals, starts, tuning), phi, tuning)
-        left = channel.values - run(evaluate, len(residuals), channel.curves, fit.weights, at, plain=_evaluate_at_once)
+        left = channel.values - run(evaluate, len(residuals), channel.curves, fit.weights, at, plain=evaluate_at_once)
         if has_lags and np.square(left - residuals).mean() < _SETTLED * fit.data.sigma**2 and np.all(fit.ratios == 1):
             break
         residuals, ratios, has_lags = left, fit.ratios, True

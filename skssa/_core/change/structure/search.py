@@ -76,7 +76,7 @@ def _try_two_lines(objective: Objective) -> None:
 
 
 def best_answer(objective: Objective) -> Answer:
-    """Descend from two noise models: that of no change, which excuses most, and white noise, which excuses least.
+    """Descend from two noise models: that of no change, which excuses most, and the local one, which excuses least.
 
     A change pays for itself only once the noise model has followed it, so the first step is at a discount.
     """
